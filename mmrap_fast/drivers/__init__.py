@@ -1,0 +1,1 @@
+"""The public functions: they check input, run kernels and return results and frames."""

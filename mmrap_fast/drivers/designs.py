@@ -1,0 +1,115 @@
+"""Designs as callers pass them, and as text."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError, listing
+from ..files.items import MAX_COPIES
+from ..kernels.jit import Array
+from ..model.system import System
+
+
+def as_matrix(system: System, positions: Any) -> Array:
+    """Designs as a C-ordered int64 matrix, which may share memory with the caller's.
+
+    Integers are not yet checked for range; `check_counts` does that.
+    """
+    if type(positions) is not np.ndarray:
+        positions = _as_array(system, positions)
+    if positions.ndim == 1:
+        positions = positions[None]
+    if positions.ndim != 2 or positions.shape[1] != len(system):
+        hint = "; transpose it" if positions.ndim == 2 and len(positions) == len(system) else ""
+        raise InputError(
+            f"designs need one column for each of the {len(system)} items, "
+            f"but the shape is {positions.shape}{hint}"
+        )
+    kind = positions.dtype.kind
+    if kind not in "iubf":
+        raise InputError(f"counts must be numbers, not of type {positions.dtype}")
+    if kind == "f":
+        with np.errstate(invalid="ignore"):
+            whole = positions.astype(np.int64, order="C")
+        if not (whole == positions).all():
+            check_counts(system, positions)
+        return whole
+    if kind == "u" and positions.itemsize == 8:
+        check_counts(system, positions)
+    matrix = np.ascontiguousarray(positions, np.int64)
+    return matrix if matrix.flags.aligned else matrix.copy()
+
+
+def check_counts(system: System, counts: Array) -> None:
+    """Name the first count that is not a whole number from 0 to MAX_COPIES."""
+    wide = counts.astype(np.longdouble if counts.itemsize > 8 else float)
+    for row, item in np.argwhere(~((wide >= 0) & (wide <= MAX_COPIES) & (wide == np.floor(wide)))):
+        value = counts[row, item]
+        if value != value:
+            fault = "is missing (NaN)"
+        elif value < 0:
+            fault = "is negative"
+        elif float(value) > MAX_COPIES:
+            fault = f"is too large: the limit is {MAX_COPIES:,}"
+        else:
+            fault = "is fractional, not a whole number"
+        raise InputError(f"row {row}, item {system.names[item]!r}: the count {value} {fault}")
+
+
+def as_design(system: System, copies: Any) -> Array:
+    """One checked design, in input order."""
+    matrix = as_matrix(system, copies)
+    if len(matrix) != 1:
+        raise InputError(f"expected one design, not {len(matrix)}")
+    check_counts(system, matrix)
+    return matrix[0].copy()
+
+
+def _as_array(system: System, positions: Any) -> Array:
+    if isinstance(positions, str):
+        positions = positions.split()
+    if isinstance(positions, Mapping):
+        positions = pd.Series(dict.fromkeys(system.names, 0) | dict(positions))
+    if isinstance(positions, pd.Series):
+        positions = positions.to_frame().T
+    if isinstance(positions, pd.DataFrame):
+        positions = _by_name(system, positions)
+    try:
+        if isinstance(positions, pd.DataFrame):
+            return positions.to_numpy(float, na_value=np.nan)
+        if np.ma.isMaskedArray(positions):
+            return positions.astype(float).filled(np.nan)
+        array = np.asarray(positions)
+        return array.astype(float) if array.dtype.kind in "OU" else array
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(
+            f"designs must be rows of {len(system)} numbers, one for each item ({error})"
+        ) from None
+
+
+def _by_name(system: System, frame: pd.DataFrame) -> pd.DataFrame:
+    labels = Counter(map(str, frame.columns))
+    names = Counter(system.names)
+    if labels == names:
+        return frame.set_axis(list(labels), axis=1)[list(names)]
+    if list(frame.columns) == list(range(len(system))) and not labels.keys() & names.keys():
+        return frame  # no labels were given
+    faults = [
+        f"{fault} {listing(found)}"
+        for fault, found in (("missing", names - labels), ("unknown or repeated", labels - names))
+        if found
+    ]
+    raise InputError(f"the labels must be the names of the items: {'; '.join(faults)}")
+
+
+def design_texts(designs: Array) -> list[str]:
+    """Each row as its counts with spaces between."""
+    if designs.size and designs.max() < 10:
+        letters = np.full((len(designs), 2 * designs.shape[1]), ord(" "), np.uint8)
+        letters[:, ::2] = designs + ord("0")
+        letters[:, -1] = ord("\n")
+        return letters.tobytes().decode().splitlines()
+    return [" ".join(map(str, row)) for row in designs.tolist()]

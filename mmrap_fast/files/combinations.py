@@ -1,0 +1,87 @@
+"""Modules whose reliability follows from their parts, and what the model does not cover."""
+
+import math
+
+import numpy as np
+
+from ..kernels.jit import Array
+from ..kernels.layout import CHOICE, SERIES
+from .hierarchy import post_order
+from .items import Items
+from .values import Values
+
+_MOST_UNITS = 1e12
+
+
+def derive_modules(values: Values, items: Items, ages: Array) -> Array:
+    """Fill in each derived module's reliability: that of one copy of every component under it.
+
+    Returns which items lack a constant failure rate, derived modules included.
+    """
+    if not items.derived.any():
+        return ages
+    ages = ages.copy()
+    parent = items.parent.tolist()
+    joint: dict[int, tuple[float, float, bool, str]] = {}  # R, Q, ages, and any obstacle
+    for item in post_order(parent):
+        if item in joint:
+            r, q, aging, obstacle = joint.pop(item)
+            if items.structure[item] == CHOICE:
+                obstacle = f"{items.names[item]!r} is a choice"
+            if items.derived[item] and obstacle:
+                message = f"it cannot follow from the parts, since {obstacle}; fill it in"
+                values.columns.complain(item, "reliability", message)
+            elif items.derived[item]:
+                r, q = (1 - q, q) if q < 0.5 else (r, 1 - r)
+                items.reliability[item], items.unreliability[item], ages[item] = r, q, aging
+        else:
+            r, q, aging = items.reliability[item], items.unreliability[item], ages[item]
+            several = items.required[item] > 1
+            obstacle = f"{items.names[item]!r} has required above 1" if several else ""
+        if items.quantity[item] > 1 and r > 0:
+            log_r = items.quantity[item] * (math.log1p(-q) if q < 0.5 else math.log(r))
+            r, q = math.exp(log_r), -math.expm1(log_r)
+        if parent[item] in joint:
+            other_r, other_q, other_aging, other_obstacle = joint[parent[item]]
+            if items.structure[parent[item]] == SERIES:
+                r, q, aging = other_r * r, other_q + other_r * q, aging or other_aging
+            else:
+                r, q, aging = other_r + other_q * r, other_q * q, True
+            obstacle = other_obstacle or obstacle
+        if parent[item] >= 0:
+            joint[parent[item]] = (r, q, aging, obstacle)
+    return ages
+
+
+def check_combinations(values: Values, items: Items, ages: Array) -> None:
+    """Refuse by name what has no meaning, or no formula here."""
+    group = ~items.buyable & ~values.failed
+    several, shared = items.required > 1, items.common_cause > 0
+    for rows, role, message in (
+        (items.cold & several, "standby", "cold standby with required above 1"),
+        (items.cold & shared, "standby", "cold standby with common_cause"),
+        (items.cold & ages, "standby", "cold standby without a constant failure rate (Weibull)"),
+        (several & shared, "common_cause", "common_cause with required above 1"),
+        (~items.cold & (items.switch < 1), "switch", "a switch without cold standby"),
+        (group & several, "required", "required on a group that cannot be bought"),
+        (group & items.cold, "standby", "standby on a group that cannot be bought"),
+        (group & shared, "common_cause", "common_cause on a group that cannot be bought"),
+        (group & (items.overhead > 0), "overhead", "overhead on a group that cannot be bought"),
+    ):
+        values.complain(rows, role, f"{message} is not modelled; clear one of the two")
+    values.complain(items.min_copies > items.max_copies, "min_copies", "it is above max_copies")
+    short = several & (items.max_copies > 0) & (items.max_copies < items.required)
+    values.complain(short, "required", "it is above max_copies, so the item can never work")
+    if (items.quantity > 1).any():
+        too_many = (multiplicity(items) > _MOST_UNITS) & (items.quantity > 1)
+        values.complain(too_many, "quantity", f"the quantities multiply to over {_MOST_UNITS:g}")
+
+
+def multiplicity(items: Items) -> Array:
+    """How many of each item the system needs: its quantity times those above it."""
+    total, parent = items.quantity.astype(float).tolist(), items.parent.tolist()
+    if max(total) > 1:
+        for item in reversed(post_order(parent)):
+            if parent[item] >= 0:
+                total[item] *= total[parent[item]]
+    return np.array(total)

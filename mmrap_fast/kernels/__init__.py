@@ -1,0 +1,1 @@
+"""Compiled code. Kernels know arrays only: no pandas, no messages, no files."""

@@ -1,0 +1,64 @@
+"""Arithmetic on a chance of working, R, carried with its chance of failing, Q.
+
+Nothing here subtracts, so both keep their relative accuracy however near 0 they are.
+`series`, `parallel` and `repeated` take scalars or vectors.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from .jit import Array, inline
+from .simd import Vector, reinterpret, where
+
+# A *rank* is an int64 that rises with reliability: the bits of R up to one half, and the bits of
+# Q mirrored above it. A step of one is a relative change of about 2e-16 in the smaller of the two.
+_CERTAIN = 2 * int(np.float64(0.5).view(np.int64))
+# Designs whose ranks are this close differ by rounding alone (under 1e-12) and count as equal.
+TIE = 4096
+NO_RANK = -2 * TIE
+
+
+@inline
+def series(r_a: Any, q_a: Any, r_b: Any, q_b: Any) -> tuple[Any, Any]:
+    return r_a * r_b, q_a + r_a * q_b
+
+
+@inline
+def parallel(r_a: Any, q_a: Any, r_b: Any, q_b: Any) -> tuple[Any, Any]:
+    return r_a + q_a * r_b, q_a * q_b
+
+
+@inline
+def repeated(r: Any, q: Any, times: int) -> tuple[Any, Any]:
+    """``times`` alike in series, by squaring."""
+    total_r, total_q = r, q
+    left = times - 1
+    while left:
+        if left & 1:
+            total_r, total_q = series(total_r, total_q, r, q)
+        r, q = series(r, q, r, q)
+        left >>= 1
+    return total_r, total_q
+
+
+@inline
+def ranks(r: Vector, q: Vector) -> Vector:
+    return where(q < 0.5, _CERTAIN - reinterpret(q, np.int64), reinterpret(r, np.int64))
+
+
+@inline
+def rank(r: float, q: float) -> int:
+    return _CERTAIN - reinterpret(q, np.int64) if q < 0.5 else reinterpret(r, np.int64)
+
+
+def to_ranks(r: Array, q: Array) -> Array:
+    """`rank` for NumPy arrays."""
+    return np.where(q < 0.5, _CERTAIN - q.view(np.int64), r.view(np.int64))
+
+
+def from_ranks(values: Array) -> tuple[Array, Array]:
+    """The reliabilities and unreliabilities that an array of ranks stands for."""
+    high = values > _CERTAIN // 2
+    smaller = np.where(high, _CERTAIN - values, values).view(np.float64)
+    return np.where(high, 1 - smaller, smaller), np.where(high, smaller, 1 - smaller)

@@ -1,0 +1,112 @@
+"""Score a caller's matrix of designs, a block at a time."""
+
+import numpy as np
+
+from .evaluate import penalty, score
+from .jit import Array, Kernel, Records, inline
+from .layout import Tables
+from .rules import breach_factor, count_breaches, functioning
+from .shuffles import TILE, transpose_tile
+from .simd import LANES, as_mask, bits, load, splat, store, where
+
+
+@inline
+def _report(
+    tables: Tables,
+    limits: Array,
+    unit: float,
+    ruled: bool,
+    entries: Array,
+    counts: Array,
+    work: tuple[Array, Array],
+    out: tuple[Array, Array],
+    block: int,
+) -> None:
+    """Score one block: ``entries`` index the tables, and ``counts`` face the rules."""
+    stack, marks = work
+    scores, feasible = out
+    first = np.int64(0)
+    r, q, cost = score(tables, entries, first, stack)
+    factor, within = penalty(tables, entries, first, stack, cost, limits)
+    allowed = bits(within) & functioning(tables.items, counts, first, marks)
+    if ruled:
+        allowed &= ~count_breaches(tables.items, counts, first, marks, stack)
+        factor *= breach_factor(stack)
+    # The smaller of the two is the more accurate, and gives the other.
+    r, q = where(q < 0.5, 1 - q, r), where(q < 0.5, q, 1 - r)
+    blocks = len(feasible) // LANES
+    store(scores, block, r)
+    store(scores, blocks + block, q)
+    store(scores, 2 * blocks + block, cost if unit == 1 else cost / unit)
+    store(scores, 3 * blocks + block, r * factor)
+    store(feasible, block, where(as_mask(allowed), splat(1, np.uint8), 0))
+
+
+@Kernel
+def score_matrix(
+    matrix: Array,
+    column: Array,
+    items: Records,
+    page: Array,
+    values: Array,
+    limits: Array,
+    unit: float,
+    ruled: bool,
+    staged: Array,
+    stack: Array,
+    marks: Array,
+    scores: Array,
+    feasible: Array,
+) -> bool:
+    """Score the rows of an int64 matrix, in which item i has column ``column[i]``.
+
+    Every item must have the same number of table entries, a power of two. Returns False, with
+    the output unfinished, if any count lies outside the tables.
+
+    ``scores`` (4 x padded rows) receives reliability, unreliability, cost and fitness, and
+    ``feasible`` 0 or 1. ``staged`` (2 n + TILE rows), ``stack`` and ``marks`` are work arrays.
+    """
+    rows, n = matrix.shape
+    tables = Tables(items, page, values)
+    width = len(values) // n * values.shape[2]
+    for block in range((rows + LANES - 1) // LANES):
+        first = block * LANES
+        if (first + LANES - 1) * n + (n + TILE - 1) // TILE * TILE <= rows * n:
+            # A tile may run on into the next row, whose counts need the same check anyway.
+            seen = transpose_tile(matrix, first * n, n, staged, n)
+            for j in range(TILE, n, TILE):
+                seen |= transpose_tile(matrix, first * n + j, n, staged, n + j)
+            if bits(seen >= width):
+                return False
+        else:
+            for j in range(n):
+                store(staged, n + j, splat(0, np.uint16))
+            for lane in range(min(LANES, rows - first)):
+                for j in range(n):
+                    count = matrix[first + lane, j]
+                    if not 0 <= count < width:
+                        return False
+                    staged[n + j, lane] = count
+        for i in range(n):
+            store(staged, i, load(staged, n + column[i]))
+        work, out = (stack, marks), (scores, feasible)
+        _report(tables, limits, unit, ruled, staged, staged, work, out, block)
+    return True
+
+
+@Kernel
+def score_blocks(
+    entries: Array,
+    counts: Array,
+    tables: Tables,
+    limits: Array,
+    unit: float,
+    work: tuple[Array, Array],
+    out: tuple[Array, Array],
+) -> None:
+    """Like `score_matrix`, for tables that hold only the counts in use.
+
+    ``entries`` (uint16) and ``counts`` (int32) have the shape blocks x n x LANES.
+    """
+    for block in range(len(entries)):
+        _report(tables, limits, unit, True, entries[block], counts[block], work, out, block)

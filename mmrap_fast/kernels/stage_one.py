@@ -1,0 +1,75 @@
+"""Stage 1 of 2DPSO: a random functioning structure for each particle, with few copies."""
+
+import numpy as np
+
+from .jit import Array, Records, helper
+from .layout import SERIES
+from .random import close_generator, draw, open_generator, scale
+from .simd import ALL, as_mask, bits, load, maximum, minimum, splat, store, where
+
+# Rows of ``marks``.
+_BUILDABLE, _VIABLE, _CHOICES, _OPEN = range(4)
+
+
+@helper
+def first_population(
+    items: Records,
+    bounds: tuple[Array, Array],
+    assemble: int,
+    random: Array,
+    blocks: tuple[Array, Array, Array],
+    base: int,
+    marks: Array,
+) -> None:
+    """Fill one block of positions, best positions and lower bounds.
+
+    From the root down, each item of a structure is either built from its children (all of a
+    series, one of any other group) or bought. A bought item has a lower bound of one copy and
+    starts with one or two; a built module starts with none to two. The first particle of the
+    swarm takes the start design, and so does every best position until it is first scored.
+    """
+    upper, start = bounds
+    position, best, floor = blocks
+    for i in range(len(items)):
+        item = items[i]
+        if item.start == i:
+            marks[_BUILDABLE, i] = 0
+        viable = marks[_BUILDABLE, i] != 0 or upper[i] >= item.required
+        marks[_VIABLE, i] = viable
+        if item.parent >= 0:
+            if item.eldest or viable != (item.joins == SERIES):
+                marks[_BUILDABLE, item.parent] = viable
+            marks[_CHOICES, item.parent] = viable + (
+                0 if item.eldest else marks[_CHOICES, item.parent]
+            )
+
+    generator = open_generator(random)
+    none = splat(0, np.uint16)
+    for i in range(len(items) - 1, -1, -1):
+        item = items[i]
+        chance, generator = draw(generator)
+        parent = item.parent
+        member = ALL if parent < 0 else marks[_OPEN, parent]
+        if not marks[_VIABLE, i]:
+            member = 0
+        elif parent >= 0 and item.joins != SERIES:
+            member &= bits(scale(chance, none + min(marks[_CHOICES, parent], 65535)) == 0)
+            marks[_CHOICES, parent] -= 1
+            marks[_OPEN, parent] &= ~member
+            chance, generator = draw(generator)
+        built = member if marks[_BUILDABLE, i] else 0
+        if upper[i] >= item.required and assemble < 65536:
+            built &= bits(chance < assemble)
+        marks[_OPEN, i] = built
+
+        chance, generator = draw(generator)
+        bought = as_mask(member & ~built)
+        low = maximum(where(bought, none + item.required, none), item.least)
+        x = where(bought, low + (chance >> 15), low)
+        if not item.exclusive:
+            x = maximum(x, where(as_mask(built), scale(chance, none + 3), none))
+        x = minimum(x, upper[i])
+        store(floor, base + i, low)
+        store(best, base + i, none + start[i])
+        store(position, base + i, where(as_mask(base == 0), load(best, base + i), x))
+    close_generator(random, generator)

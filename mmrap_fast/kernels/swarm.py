@@ -1,0 +1,136 @@
+"""The loop that the population methods share. Each of them supplies only its move:
+
+while next_block(tables, runs, swarm):
+    ...  # overwrite the current block of swarm.position
+    settle(tables, runs, swarm)
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .chances import NO_RANK, TIE, ranks
+from .evaluate import penalty, score
+from .jit import Array, Records, inline
+from .layout import Tables
+from .rules import breach_factor, count_breaches, functioning, restore_function, undo_breaches
+from .runs import Runs, begin_run, improves, may_continue, note_best
+from .simd import ALL, LANES, as_mask, bits, first_lane, load, splat, store, where
+from .stage_one import first_population
+
+SWARM = np.dtype(
+    [
+        ("particles", "i8"),
+        ("ruled", "i8"),  # 1 if designs within their bounds can still break a rule
+        ("assemble", "i8"),  # stage 1: chance of building a module from parts, in 65536ths
+        ("block", "i8"),
+        ("leader", "i8"),  # the particle with the best fitness so far
+        ("leader_rank", "i8"),
+        ("leader_moved", "i8"),
+    ]
+)
+
+
+class Swarm(NamedTuple):
+    state: Records  # SWARM, one element
+    position: Array  # these three are uint16, [block * n + item, lane]
+    best: Array  # each particle's best position
+    floor: Array  # each particle's lower bounds, L
+    best_rank: Array  # [block, lane]: the rank of the fitness of `best`
+    leader: Array  # the swarm's best position as of the last whole iteration
+    stack: Array  # work arrays
+    marks: Array
+
+
+@inline
+def next_block(tables: Tables, runs: Runs, swarm: Swarm) -> bool:
+    """Step to the next block of particles; in iteration 0 it is already in position."""
+    if not may_continue(runs):
+        return False
+    now, state, n = runs.progress[0], swarm.state[0], len(tables.items)
+    state.block += 1
+    if now.evaluations == 0:
+        begin_run(runs)
+        state.block = 0
+        state.leader_rank = NO_RANK
+    elif state.block == len(swarm.best_rank):
+        state.block = 0
+        now.iteration += 1
+        if state.leader_moved:
+            state.leader_moved = 0
+            for i in range(n):
+                swarm.leader[i] = swarm.best[state.leader // LANES * n + i, state.leader % LANES]
+    if now.iteration == 0:
+        budget = runs.budget[now.run]
+        blocks = (swarm.position, swarm.best, swarm.floor)
+        bounds = (runs.upper[budget], runs.start[budget])
+        base = state.block * n
+        first_population(
+            tables.items, bounds, state.assemble, runs.random, blocks, base, swarm.marks
+        )
+        store(swarm.best_rank, state.block, splat(NO_RANK, np.int64))
+    return True
+
+
+@inline
+def _repair(items: Records, swarm: Swarm, base: int) -> tuple[int, int]:
+    """Make the block function and obey the rules. Return which designs do, and which breach."""
+    position, marks = swarm.position, swarm.marks
+    if functioning(items, position, base, marks) != ALL:
+        restore_function(items, position, swarm.floor, base, marks)
+    if not swarm.state[0].ruled or not count_breaches(items, position, base, marks, swarm.stack):
+        return ALL, 0
+    undo_breaches(items, position, swarm.best, base, marks)
+    breached = count_breaches(items, position, base, marks, swarm.stack)
+    return functioning(items, position, base, marks) & ~breached, breached
+
+
+@inline
+def settle(tables: Tables, runs: Runs, swarm: Swarm) -> int:
+    """Repair and score the current block and update the bests. Return the lanes that improved."""
+    now, state, n = runs.progress[0], swarm.state[0], len(tables.items)
+    block, position, stack = state.block, swarm.position, swarm.stack
+    base = block * n
+    sound, breached = _repair(tables.items, swarm, base)
+    r, q, cost = score(tables, position, base, stack)
+    factor, within = penalty(tables, position, base, stack, cost, runs.limits[runs.budget[now.run]])
+    if breached:
+        count_breaches(tables.items, position, base, swarm.marks, stack)
+        factor *= breach_factor(stack)
+    fitness = ranks(r * factor, q + r * (1 - factor))
+
+    # Lanes that only pad the block, or lie beyond the evaluation limit, are never looked at.
+    scored = min(LANES, state.particles - block * LANES, now.max_evaluations - now.evaluations)
+    live = (1 << scored) - 1
+    previous = load(swarm.best_rank, block)
+    improved = bits(fitness > previous) & live
+    if improved:
+        mask = as_mask(improved)
+        store(swarm.best_rank, block, where(mask, fitness, previous))
+        for row in range(base, base + n):
+            store(swarm.best, row, where(mask, load(position, row), load(swarm.best, row)))
+        lanes = bits(fitness > state.leader_rank) & live
+        while lanes:
+            lane = first_lane(lanes)
+            lanes &= lanes - 1
+            if swarm.best_rank[block, lane] > state.leader_rank:
+                state.leader_rank = swarm.best_rank[block, lane]
+                state.leader = block * LANES + lane
+                state.leader_moved = 1
+
+    lanes = bits(within & (fitness >= now.rank - TIE)) & sound & live
+    if lanes:
+        lanes &= bits((fitness > now.rank + TIE) | (cost < now.cost))
+    if lanes:
+        store(stack, 0, cost)
+        store(swarm.marks, 0, fitness)
+        while lanes:
+            lane = first_lane(lanes)
+            lanes &= lanes - 1
+            if improves(now, swarm.marks[0, lane], stack[0, lane]):
+                note_best(runs, swarm.marks[0, lane], stack[0, lane], now.evaluations + lane + 1)
+                for i in range(n):
+                    runs.designs[now.run, i] = position[base + i, lane]
+    now.evaluations += scored
+    now.fuel -= scored
+    return improved

@@ -1,0 +1,1 @@
+"""The system, and the flat arrays and tables that kernels read."""

@@ -1,0 +1,172 @@
+"""The cheapest functioning design, and from it C_L and C_U of Eq. 18 and 19."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InfeasibleError
+from ..files.items import MAX_COPIES
+from ..kernels.jit import Array
+from ..kernels.layout import CHOICE, CLOSE, OWN, SERIES
+from .pairs import get_pairs
+from .resources import Resources
+from .system import System
+
+# A node's options map a state, 2 * tally + (1 if it functions), to the least price of reaching
+# it and the states of its two children there. For an OWN node the first of those is the count.
+Options = dict[int, tuple[float, int, int]]
+
+
+@dataclass(frozen=True, eq=False)
+class Cheapest:
+    price: float
+    design: Array  # in post-order
+    reserve: Array  # per node: what the rest of the system needs. C_U is the budget less this
+
+
+def get_cheapest(system: System, resources: Resources, weights: tuple[float, ...]) -> Cheapest:
+    """Minimise a weighted sum of resources over the designs that function and obey the rules."""
+    key = ("cheapest", resources.names, weights)
+    return system._remember(key, lambda: _find(system, resources, weights))
+
+
+def thriftiest_count(resources: Resources, least: Array, most: Array) -> Array:
+    """The count from ``least`` to ``most`` that costs least.
+
+    That is ``least``, unless an overhead below 1 falls faster than the price rises.
+    """
+    falling = np.flatnonzero((resources.overhead > 0) & (resources.overhead < 1))
+    count = np.minimum(least, MAX_COPIES).astype(np.int64)
+    base = resources.overhead[falling]
+    with np.errstate(divide="ignore"):
+        ratio = resources.amounts[0, falling] / (resources.overhead_scale[falling] * (1 - base))
+        turn = np.ceil(np.log(np.maximum(ratio, 1e-300)) / np.log(base))
+    count[falling] = np.maximum(count[falling], np.minimum(turn, np.minimum(most[falling], 1000)))
+    return count
+
+
+def _find(system: System, resources: Resources, weights: tuple[float, ...]) -> Cheapest:
+    nodes = get_pairs(system).nodes.tolist()
+    own = _own_options(system, resources, weights)
+    options: list[Options] = []
+    for operation, left, right, _, amount, tally_most, tally_cap in nodes:
+        found: Options = {}
+        if operation == OWN:
+            offers = [(price, 2 * min(x, tally_cap) + works, x, 0) for x, price, works in own[left]]
+        elif right < 0:
+            closes = operation == CLOSE
+            offers = [
+                (price, state & 1 if closes else state, state, 0)
+                for state, (price, _, _) in options[left].items()
+                if not closes or state >> 1 >= amount
+            ]
+        elif operation == CHOICE:
+            offers = [(offer[0], state, state, -1) for state, offer in options[left].items()]
+            offers += [(offer[0], state, -1, state) for state, offer in options[right].items()]
+        else:
+            offers = [
+                (
+                    first[0] + second[0],
+                    2 * min(tally, tally_cap) + (a & b & 1 if operation == SERIES else (a | b) & 1),
+                    a,
+                    b,
+                )
+                for a, first in options[left].items()
+                for b, second in options[right].items()
+                if (tally := (a >> 1) + (b >> 1)) <= tally_most
+            ]
+        for price, state, a, b in offers:
+            if state not in found or price < found[state][0]:
+                found[state] = (price, a, b)
+        options.append(found)
+    if 1 not in options[-1]:
+        raise InfeasibleError(
+            f"no design can work at any budget: {_blocked_item(system, options)!r} cannot "
+            f"function within its min_copies, max_copies and levels {system.levels!r}"
+        )
+    design = np.zeros(len(system), np.int64)
+    pending = [(len(nodes) - 1, 1)]
+    while pending:
+        node, state = pending.pop()
+        (operation, left, right, *_), (_, a, b) = nodes[node], options[node][state]
+        if operation == OWN:
+            design[left] = a
+        else:
+            pending += [side for side in ((left, a), (right, b)) if min(side) >= 0]
+    return Cheapest(options[-1][1][0], design, _reserves(system, nodes, options))
+
+
+def _own_options(
+    system: System, resources: Resources, weights: tuple[float, ...]
+) -> list[list[tuple[int, float, int]]]:
+    """Per item, the counts that a cheapest design might use: (count, price, 1 if it functions)."""
+    items, most = system._tree.items, get_pairs(system).most
+    least = items["least"].astype(np.int64)
+    working = np.minimum(np.maximum(least, items["required"]), MAX_COPIES)
+    to_fill = np.append(items["sum_least"][items["parent"][:-1]], 0)
+    triples = np.stack([least, working, thriftiest_count(resources, working, most)], 1).tolist()
+    counts = [
+        sorted(x for x in {*triple, *range(triple[0], fill + 1)} if x <= top)
+        for triple, fill, top in zip(triples, to_fill.tolist(), most.tolist())
+    ]
+    item = np.repeat(np.arange(len(counts)), [len(row) for row in counts])
+    count = np.array([x for row in counts for x in row], np.int64)
+    price = np.zeros(len(item))
+    for resource, weight in enumerate(weights):
+        if weight:
+            price += weight * resources.use(resource, item, count)
+    works = (count >= items["required"][item]).astype(int)
+    offers: list[list[tuple[int, float, int]]] = [[] for _ in counts]
+    for k, offer in zip(item.tolist(), zip(count.tolist(), price.tolist(), works.tolist())):
+        offers[k].append(offer)
+    return offers
+
+
+def _blocked_item(system: System, options: list[Options]) -> str:
+    """Follow failure down from the root to an item that explains it."""
+    items, top = system._tree.items, get_pairs(system).top
+    broken = [item for item in range(len(items)) if not options[top[item]]]
+    item = broken[0] if broken else len(items) - 1
+    while not broken and items["structure"][item] == SERIES:
+        children = np.flatnonzero(items["parent"] == item)
+        failing = [child for child in children if not any(s & 1 for s in options[top[child]])]
+        if not failing:
+            break
+        item = failing[0]
+    return system.names[system._tree.order[item]]
+
+
+def _reserves(system: System, nodes: list[tuple[int, ...]], options: list[Options]) -> Array:
+    """The least that the rest of the system uses while a node has copies.
+
+    Copies are normally bought to function and to count, which takes their series siblings too
+    (Eq. 19). Only where a rule can force them may they be stranded, and the rest cost less.
+    """
+    count = len(nodes)
+    items, pairs = system._tree.items, get_pairs(system)
+    filling = np.append(items["sum_least"][items["parent"][:-1]] > 0, False)
+    forced = np.zeros(count, bool)
+    forced[pairs.own[((items["least"] > 0) | filling) & (pairs.own >= 0)]] = True
+    is_forced = forced.tolist()
+    idle, working = [math.inf] * count, [math.inf] * count
+    for node, found in enumerate(options):
+        is_forced[nodes[node][3]] |= is_forced[node]
+        for state, (price, _, _) in found.items():
+            idle[node] = min(idle[node], price)
+            if state & 1:
+                working[node] = min(working[node], price)
+    counting, stranded = [0.0] * count, [math.inf] * count
+    for node in range(count - 1, -1, -1):
+        operation, left, right = nodes[node][:3]
+        if operation != OWN and right < 0:
+            counting[left], stranded[left] = counting[node], stranded[node]
+        elif operation != OWN:
+            for child, sibling in ((left, right), (right, left)):
+                stranded[child] = stranded[node] + idle[sibling]
+                if operation == SERIES:
+                    counting[child] = counting[node] + working[sibling]
+                else:
+                    counting[child] = counting[node] + idle[sibling]
+                    stranded[child] = min(stranded[child], counting[node] + working[sibling])
+    return np.where(is_forced, np.minimum(counting, stranded), counting)

@@ -1,0 +1,116 @@
+"""The system as a binary tree, whose nodes each join two sub-designs or change one.
+
+Wide groups are split evenly, so that a path from an item to the root stays short.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InfeasibleError, listing
+from ..kernels.jit import Array, Records
+from ..kernels.layout import CHOICE, CLOSE, NODE, OWN, PARALLEL, REPEAT, UNLIMITED
+from .system import System
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    nodes: Records  # NODE; the root is last
+    own: Array  # per item: its OWN node, or -1 if it cannot be bought
+    top: Array  # per item: the node that stands for its whole subtree
+    most: Array  # per item: the most copies that the rules allow
+
+
+def get_pairs(system: System) -> Pairs:
+    return system._remember("pairs", lambda: _Builder(system).build())
+
+
+class _Builder:
+    def __init__(self, system: System) -> None:
+        self.tree = system._tree
+        self.names = [system.names[row] for row in self.tree.order]
+        self.items = {
+            field: self.tree.items[field].tolist() for field in self.tree.items.dtype.names
+        }
+        self.nodes: list[tuple[int, ...]] = []
+        self.most = self.tree.items["most"].astype(np.int64)
+
+    def build(self) -> Pairs:
+        items = self.items
+        n = len(self.names)
+        own, top = [-1] * n, [-1] * n
+        children: list[list[int]] = [[] for _ in range(n)]
+        for item, parent in enumerate(items["parent"]):
+            tally = self._tally(parent)
+            if children[item]:
+                top[item] = self._join_children(item, children[item], top)
+            if not children[item] or self.most[item] > 0:
+                own[item] = self._add(OWN, item, -1, 0, tally)
+                if children[item]:
+                    operation = self._own_or_parts(item, children[item])
+                    top[item] = self._add(operation, own[item], top[item], 0, tally)
+                else:
+                    top[item] = own[item]
+            if items["quantity"][item] > 1:
+                top[item] = self._add(REPEAT, top[item], -1, items["quantity"][item], tally)
+            if parent >= 0:
+                children[parent].append(item)
+        nodes: Records = np.array(self.nodes, NODE)
+        for side, used in (("left", nodes["operation"] != OWN), ("right", nodes["right"] >= 0)):
+            nodes["parent"][nodes[side][used]] = np.flatnonzero(used)
+        shared = np.append(self.tree.items["sum_most"][self.tree.items["parent"][:-1]], UNLIMITED)
+        return Pairs(nodes, np.array(own), np.array(top), np.minimum(self.most, shared))
+
+    def _add(
+        self, operation: int, left: int, right: int, amount: int, tally: tuple[int, int]
+    ) -> int:
+        self.nodes.append((operation, left, right, -1, amount, *tally))
+        return len(self.nodes) - 1
+
+    def _tally(self, group: int) -> tuple[int, int]:
+        if group < 0:
+            return UNLIMITED, 0
+        most = self.items["sum_most"][group]
+        return most, most if most < UNLIMITED else self.items["sum_least"][group]
+
+    def _join_children(self, item: int, children: list[int], top: list[int]) -> int:
+        operation, tally = self.items["structure"][item], self._tally(item)
+        forced = [child for child in children if operation == CHOICE and self.tree.forced[child]]
+        if len(forced) > 1:
+            raise InfeasibleError(
+                f"{self.names[item]!r} is a choice, but min_copies demands copies under each of "
+                f"{listing(self.names[child] for child in forced)}"
+            )
+        if forced:  # the choice is made, and the other children stay empty
+            operation = PARALLEL
+            self.most[self.items["start"][item] : self.items["start"][forced[0]]] = 0
+            self.most[forced[0] + 1 : item] = 0
+
+        def join(first: int, end: int) -> int:
+            if end - first == 1:
+                return top[children[first]]
+            middle = (first + end) // 2
+            return self._add(operation, join(first, middle), join(middle, end), 0, tally)
+
+        node = join(0, len(children))
+        if tally[1]:
+            node = self._add(CLOSE, node, -1, self.items["sum_least"][item], (UNLIMITED, 0))
+        return node
+
+    def _own_or_parts(self, item: int, children: list[int]) -> int:
+        """How a module's own copies join its assembled children."""
+        if not self.items["exclusive"][item]:
+            return PARALLEL
+        parts_forced = self.tree.forced[children].any()
+        if self.items["least"][item] and parts_forced:
+            raise InfeasibleError(
+                f"levels 'one' allows copies of {self.names[item]!r} or of its parts, but "
+                "min_copies demands both"
+            )
+        if self.items["least"][item]:
+            self.most[self.items["start"][item] : item] = 0
+        elif parts_forced:
+            self.most[item] = 0
+        else:
+            return CHOICE
+        return PARALLEL

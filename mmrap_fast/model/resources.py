@@ -1,0 +1,134 @@
+"""Budgets, and the resources that they limit.
+
+Amounts are scaled by a power of ten to whole numbers wherever that fits a float, so that sums of
+decimals are exact: 0.1 and 0.2 fit a budget of 0.3.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from ..errors import InputError, check_number, listing, suggestion
+from ..files.headers import without_unit
+from ..kernels.jit import Array
+from .system import System
+
+Budget: TypeAlias = float | Mapping[str, float]
+_MOST_DECIMALS = 9
+# The relative excess that still counts as within a limit. With whole amounts it only forgives
+# rounding in the limit itself; otherwise it must also cover the order of summation.
+_SLACK_WHOLE, _SLACK_FLOAT = 1e-15, 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Resources:
+    """Cost and the further resources of a budget. Items are in post-order."""
+
+    names: tuple[str, ...]
+    unit: Array  # scaled units in one unit of each resource
+    whole: Array  # whether each resource's scaled amounts are whole numbers
+    amounts: Array  # [resource, item]: the scaled use of one copy, quantities included
+    overhead: Array  # per item
+    overhead_scale: Array
+
+    def use(self, resource: int, item: Array | slice, count: Array) -> Array:
+        """Eq. 17: the scaled use of ``count`` copies. The arguments broadcast together."""
+        use = self.amounts[resource, item] * count
+        if resource == 0 and self.overhead.any():
+            with np.errstate(over="ignore", under="ignore"):
+                use = use + self.overhead_scale[item] * self.overhead[item] ** count * (count > 0)
+        return use
+
+    def limits(self, stated: Array) -> Array:
+        """Add a last axis to stated limits: the scaled limit, and the most use within it."""
+        with np.errstate(over="ignore"):
+            scaled = stated * self.unit
+            most = scaled * (1 + np.where(self.whole, _SLACK_WHOLE, _SLACK_FLOAT))
+        return np.stack([scaled, np.where(self.whole, np.floor(most), most)], axis=-1)
+
+
+def parse_budget(system: System, budget: Budget | None) -> dict[str, float]:
+    """Return the limits by column, cost first. No limit on cost is an infinite one."""
+    if budget is None:
+        return {"cost": math.inf}
+    if isinstance(budget, pd.Series):
+        budget = budget.to_dict()
+    if not isinstance(budget, Mapping):
+        return {"cost": _limit("the budget", budget)}
+    limits: dict[str, float] = {}
+    for name, limit in budget.items():
+        column = _column(system, str(name))
+        if column in limits:
+            raise InputError(f"the budget limits {column!r} twice")
+        limits[column] = _limit(f"the limit on {name!r}", limit)
+    further = {name: limits[name] for name in system.resources[1:] if name in limits}
+    return {"cost": limits.get("cost", math.inf), **further}
+
+
+def _limit(what: str, value: object) -> float:
+    if isinstance(value, Decimal) or (isinstance(value, np.ndarray) and value.ndim == 0):
+        value = float(value)
+    if isinstance(value, np.float32):
+        value = float(str(value))
+    check_number(what, value)
+    return float(value) + 0.0  # type: ignore[arg-type]
+
+
+def _column(system: System, name: str) -> str:
+    items = system._items
+    if name in items.resources:
+        return name
+    columns = (*items.resources, *items.unusable)
+    matches = [column for column in columns if without_unit(column) == without_unit(name)]
+    if name in items.unusable or (len(matches) == 1 and matches[0] in items.unusable):
+        reason = items.unusable.get(name) or items.unusable[matches[0]]
+        raise InputError(f"cannot limit {name!r}: {reason}")
+    if len(matches) != 1:
+        raise InputError(
+            f"there is no column {name!r} to limit{suggestion(name, items.resources)}; "
+            f"the columns that can be limited are {listing(items.resources, 30)}"
+        )
+    return matches[0]
+
+
+def describe_budget(limits: Mapping[str, float]) -> str:
+    """Limits as text, such as ``cost=130 weight=191``."""
+    finite = [f"{name}={number_text(limit)}" for name, limit in limits.items() if limit < math.inf]
+    return " ".join(finite) or "no limit"
+
+
+def number_text(value: float) -> str:
+    """The shortest text that reads back as ``value``."""
+    return repr(float(value)).removesuffix(".0")
+
+
+def get_resources(system: System, names: tuple[str, ...]) -> Resources:
+    return system._remember(("resources", names), lambda: _scale(system, names))
+
+
+def _scale(system: System, names: tuple[str, ...]) -> Resources:
+    items, tree = system._items, system._tree
+    for name in names[1:]:
+        for item in np.flatnonzero(~items.buyable & (items.resources[name] > 0)):
+            raise InputError(
+                f"{items.names[item]!r} is a group that cannot be bought, yet it has a {name}; "
+                "clear that cell, or give the group a cost"
+            )
+    amounts = np.array([items.resources[name][tree.order] for name in names])
+    overhead = items.overhead[tree.order]
+    unit, whole = np.ones(len(names)), np.zeros(len(names), bool)
+    for resource, row in enumerate(amounts):
+        if resource == 0 and (overhead % 1).any():
+            continue
+        for decimals in range(_MOST_DECIMALS + 1):
+            scaled = np.rint(row * 10.0**decimals)
+            if (scaled / 10.0**decimals == row).all():
+                if scaled @ tree.units < 2.0**46:
+                    row[:], unit[resource], whole[resource] = scaled, 10.0**decimals, True
+                break
+    return Resources(names, unit, whole, amounts * tree.units, overhead, tree.units * unit[0])
