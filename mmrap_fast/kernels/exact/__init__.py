@@ -1,1 +1,1 @@
-"""Kernels of the exact solver."""
+"""Kernels of the exact solver. They work on the binary tree of `layout.NODE`."""

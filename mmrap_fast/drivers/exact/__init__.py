@@ -1,0 +1,1 @@
+"""The exact solver: passes of the merge kernel, and the choices made between them."""

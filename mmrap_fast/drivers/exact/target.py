@@ -1,0 +1,56 @@
+"""The cheapest design that reaches a target."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from ...errors import InfeasibleError
+from ...model.bounds import alone, check_bounded
+from ...model.cheapest import get_cheapest
+from ...model.digits import reliability_text
+from ...model.problem import Problem, conflict, make_problem
+from ...model.resources import describe_budget, get_resources
+from ...model.system import System
+from .merger import Allowance
+from .prove import Proof, prove
+
+
+def reach_target(
+    system: System, budget: Mapping[str, float], target: float, allowance: Allowance
+) -> tuple[Problem, Proof]:
+    """Raise a cap on the cost until some design under it reaches the target."""
+    resources = get_resources(system, tuple(budget))
+    check_bounded(system, resources, np.array([True, *np.isfinite(list(budget.values()))[1:]]))
+    least = get_cheapest(system, resources, alone(resources, 0)).price / resources.unit[0]
+    cap, factor = max(least, resources.amounts[0].max() / resources.unit[0], 1e-9), 2.0
+    loss = -math.log(target) + 0.0
+    while True:
+        cap = min(cap * factor, budget["cost"], 1e280)
+        problem = make_problem(system, [{**budget, "cost": cap}])
+        if problem.refusals:
+            raise InfeasibleError(problem.refusals[0])
+        proof = prove(problem, allowance, loss)
+        if proof.design is not None:
+            return problem, proof
+        if not proof.complete:
+            raise InfeasibleError(
+                f"no design that reaches {target!r} was found within the {proof.stop_reason} "
+                "limit, though one may exist"
+            )
+        if cap >= min(budget["cost"], 1e280):
+            raise InfeasibleError(_unreachable(problem, budget, target, allowance))
+        factor = min(factor**1.5, 1e60)
+
+
+def _unreachable(
+    problem: Problem, budget: Mapping[str, float], target: float, allowance: Allowance
+) -> str:
+    best = prove(problem, allowance)
+    if best.design is None and best.complete and not problem.start_fits[0]:
+        return conflict(budget)
+    limited = min(budget.values()) < math.inf
+    within = f"within {describe_budget(budget)}" if limited else "at any cost"
+    reached = reliability_text(math.exp(-best.loss), -math.expm1(-best.loss))
+    kind = "that can be reached" if best.complete else "found"
+    return f"the target {target!r} cannot be reached {within}: the best {kind} is {reached}"
