@@ -5,8 +5,8 @@ import numpy as np
 from .chances import parallel, repeated, series
 from .jit import Array, helper, inline
 from .layout import COST, FAILS, SERIES, WORKS, Tables, entry
-from .shuffles import PAGE, read_page
-from .simd import LANES, Mask, Vector, bits, load, splat, store, where
+from .shuffles import PAGE, reach, read_near
+from .simd import Mask, Vector, bits, first_lane, load, splat, store, where
 
 SPARE_ROWS = 3  # rows at the start of the stack, for `_read_far`
 
@@ -15,19 +15,22 @@ SPARE_ROWS = 3  # rows at the start of the stack, for `_read_far`
 def _read_far(
     tables: Tables, item: int, column: int, block: Array, row: int, out: Array, width: int
 ) -> None:
-    """Look up ``width`` columns for counts beyond the first page, into rows of ``out``."""
+    """Look up ``width`` columns into rows of ``out``, for counts beyond one permute's reach."""
     x = load(block, row)
-    if bits(x >= 2 * PAGE) == 0:
-        stride = tables.values.shape[1] * PAGE
+    far = bits(x >= 2 * reach())
+    stride = tables.values.shape[1] * PAGE
+    second = reach() // PAGE * stride + reach() % PAGE
+    for k in range(width):
+        offset = tables.page[item] * stride + (column + k) * PAGE
+        found = read_near(tables.values, offset, x)
+        if bits((x >= reach()) & (x < 2 * reach())):
+            found = where(x < reach(), found, read_near(tables.values, offset + second, x))
+        store(out, k, found)
+    while far:
+        lane = first_lane(far)
+        far &= far - 1
         for k in range(width):
-            offset = tables.page[item] * stride + (column + k) * PAGE
-            near = read_page(tables.values, offset, x)
-            store(out, k, where(x < PAGE, near, read_page(tables.values, offset + stride, x)))
-    else:
-        for lane in range(LANES):
-            count = np.int64(block[row, lane])
-            for k in range(width):
-                out[k, lane] = entry(tables, item, column + k, count)
+            out[k, lane] = entry(tables, item, column + k, np.int64(block[row, lane]))
 
 
 @inline
@@ -44,11 +47,11 @@ def score(tables: Tables, block: Array, base: int, stack: Array) -> tuple[Vector
     for i in range(len(tables.items)):
         item = tables.items[i]
         x = load(block, base + i)
-        if bits(x >= PAGE) == 0:
+        if bits(x >= reach()) == 0:
             offset = tables.page[i] * stride
-            own_r = read_page(values, offset + WORKS * PAGE, x)
-            own_q = read_page(values, offset + FAILS * PAGE, x)
-            cost += read_page(values, offset + COST * PAGE, x)
+            own_r = read_near(values, offset + WORKS * PAGE, x)
+            own_q = read_near(values, offset + FAILS * PAGE, x)
+            cost += read_near(values, offset + COST * PAGE, x)
         else:
             _read_far(tables, i, np.int64(WORKS), block, base + i, stack, np.int64(3))
             own_r, own_q = load(stack, WORKS), load(stack, FAILS)
@@ -79,9 +82,9 @@ def _add_up(tables: Tables, column: int, block: Array, base: int, stack: Array) 
     total = splat(0, np.float64)
     for i in range(len(tables.items)):
         x = load(block, base + i)
-        if bits(x >= PAGE) == 0:
+        if bits(x >= reach()) == 0:
             offset = (tables.page[i] * tables.values.shape[1] + column) * PAGE
-            total += read_page(tables.values, offset, x)
+            total += read_near(tables.values, offset, x)
         else:
             _read_far(tables, i, column, block, base + i, stack, np.int64(1))
             total += load(stack, 0)

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import numba
+from numba.core.compiler_lock import global_compiler_lock
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
@@ -53,7 +54,8 @@ class Kernel:
     def __call__(self, *arguments: Any) -> Any:
         try:
             if self._compiled is None:
-                self._compiled = self._compile(arguments)
+                with global_compiler_lock:  # Numba's own, so that racing threads compile once
+                    self._compiled = self._compiled or self._compile(arguments)
             return self._compiled(*arguments)
         except SystemError as error:
             # Ctrl-C inside Numba's argument handling arrives wrapped in a SystemError.

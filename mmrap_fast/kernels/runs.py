@@ -34,7 +34,7 @@ PROGRESS = np.dtype(
     ]
 )
 OUTCOME = np.dtype(
-    [("found", "i8"), ("found_at", "i8"), ("evaluations", "i8"), ("stop_reason", "i8")]
+    [(name, "i8") for name in ("found", "found_at", "found_after", "evaluations", "stop_reason")]
 )
 LOG_HEADROOM = 64  # the most entries that one step of a search may add
 
@@ -49,7 +49,7 @@ class Runs(NamedTuple):
     random: Array  # the generator's state
     designs: Array  # [run, item], written
     outcomes: Records  # OUTCOME per run, written
-    log: Array  # evaluations, iteration and rank at each improvement; no rows if not wanted
+    log: Array  # run, evaluations, iteration and rank at each improvement; no rows if not wanted
 
 
 @inline
@@ -65,6 +65,7 @@ def may_continue(runs: Runs) -> bool:
         outcome = runs.outcomes[now.run]
         outcome.found = now.rank != NO_RANK
         outcome.found_at = now.found_at
+        outcome.found_after = now.found_after
         outcome.evaluations = now.evaluations
         outcome.stop_reason = reason
         now.run += 1
@@ -98,7 +99,8 @@ def note_best(runs: Runs, rank: int, cost: float, evaluations: int) -> None:
     now.found_at = now.iteration
     now.found_after = evaluations
     if len(runs.log):
-        runs.log[now.logged, 0] = evaluations
-        runs.log[now.logged, 1] = now.iteration
-        runs.log[now.logged, 2] = now.rank
+        runs.log[now.logged, 0] = now.run
+        runs.log[now.logged, 1] = evaluations
+        runs.log[now.logged, 2] = now.iteration
+        runs.log[now.logged, 3] = now.rank
         now.logged += 1

@@ -9,7 +9,7 @@ from numba.extending import intrinsic
 
 from .simd import I32, I64, LANES, VectorType, address, shuffle, spread
 
-PAGE = 16  # table entries that one AVX-512 permute can index
+PAGE = 16  # table entries that lie together; one AVX-512 permute can index them all
 TILE = 8  # columns that `transpose_tile` moves at once
 _DOUBLE = ir.DoubleType()
 
@@ -47,13 +47,50 @@ def _permute_avx512(builder: Any, page: Any, index: Any) -> Any:
     return _join(builder, parts)
 
 
+def _permute_avx2(builder: Any, pointer: Any, index: Any) -> Any:
+    """AVX2 permutes eight 32-bit words, so the halves of each double travel apart."""
+    eight = ir.VectorType(I32, 8)
+    words = builder.load(builder.bitcast(pointer, ir.VectorType(I32, 16).as_pointer()), align=8)
+    halves = [shuffle(builder, words, words, range(k, 16, 2)) for k in (0, 1)]
+    permute = cgutils.get_or_insert_function(
+        builder.module, ir.FunctionType(eight, [eight, eight]), "llvm.x86.avx2.permd"
+    )
+    parts = []
+    for k in range(0, LANES, 8):
+        # This order undoes the one in which the unpack instructions deal their results.
+        lanes = shuffle(builder, index, index, (k + j for j in (0, 1, 4, 5, 2, 3, 6, 7)))
+        low, high = (builder.call(permute, [half, builder.zext(lanes, eight)]) for half in halves)
+        for j in (0, 2):
+            pairs = shuffle(builder, low, high, (j + m for m in (0, 8, 1, 9, 4, 12, 5, 13)))
+            parts.append(builder.bitcast(pairs, ir.VectorType(_DOUBLE, 4)))
+    return _join(builder, parts)
+
+
+def _instruction_set(context: Any) -> str:
+    features = context.codegen().magic_tuple()[2].split(",")
+    return next((name for name in ("avx512f", "avx2") if f"+{name}" in features), "")
+
+
 @intrinsic
-def read_page(_: Any, table: Any, offset: Any, index: Any) -> Any:
-    """``table.flat[offset + index % PAGE]`` in each lane."""
+def reach(_: Any) -> Any:
+    """How many entries `read_near` can index on this processor: a constant, PAGE or half of it."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return I64(PAGE // 2 if _instruction_set(context) == "avx2" else PAGE)
+
+    return types.int64(), emit
+
+
+@intrinsic
+def read_near(_: Any, table: Any, offset: Any, index: Any) -> Any:
+    """``table.flat[offset + index % reach()]`` in each lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if _instruction_set(context) == "avx2":
+            pointer = address(context, builder, table, values[0], values[1], PAGE // 2)
+            return _permute_avx2(builder, pointer, values[2])
         pointer = address(context, builder, table, values[0], values[1], PAGE)
-        if "+avx512f" in context.codegen().magic_tuple()[2].split(","):
+        if _instruction_set(context) == "avx512f":
             return _permute_avx512(builder, builder.load(pointer, align=8), values[2])
         within = builder.and_(values[2], spread(builder, values[2].type.element(PAGE - 1), LANES))
         return _gather(builder, pointer, within)

@@ -25,8 +25,11 @@ def first_population(
 
     From the root down, each item of a structure is either built from its children (all of a
     series, one of any other group) or bought. A bought item has a lower bound of one copy and
-    starts with one or two; a built module starts with none to two. The first particle of the
-    swarm takes the start design, and so does every best position until it is first scored.
+    starts with one or two; a built module starts with none to two. Each particle draws its own
+    chance of the second copy, so that the swarm spans cheap and dear designs at any size.
+
+    The first particle of the swarm takes the start design, and so does every best position
+    until it is first scored.
     """
     upper, start = bounds
     position, best, floor = blocks
@@ -45,6 +48,7 @@ def first_population(
 
     generator = open_generator(random)
     none = splat(0, np.uint16)
+    lavish, generator = draw(generator)
     for i in range(len(items) - 1, -1, -1):
         item = items[i]
         chance, generator = draw(generator)
@@ -65,7 +69,7 @@ def first_population(
         chance, generator = draw(generator)
         bought = as_mask(member & ~built)
         low = maximum(where(bought, none + item.required, none), item.least)
-        x = where(bought, low + (chance >> 15), low)
+        x = where(bought, where(chance < lavish, low + 1, low), low)
         if not item.exclusive:
             x = maximum(x, where(as_mask(built), scale(chance, none + 3), none))
         x = minimum(x, upper[i])

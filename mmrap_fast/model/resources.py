@@ -16,6 +16,7 @@ import pandas as pd
 from ..errors import InputError, check_number, listing, suggestion
 from ..files.headers import without_unit
 from ..kernels.jit import Array
+from .digits import number_text
 from .system import System
 
 Budget: TypeAlias = float | Mapping[str, float]
@@ -100,11 +101,6 @@ def describe_budget(limits: Mapping[str, float]) -> str:
     """Limits as text, such as ``cost=130 weight=191``."""
     finite = [f"{name}={number_text(limit)}" for name, limit in limits.items() if limit < math.inf]
     return " ".join(finite) or "no limit"
-
-
-def number_text(value: float) -> str:
-    """The shortest text that reads back as ``value``."""
-    return repr(float(value)).removesuffix(".0")
 
 
 def get_resources(system: System, names: tuple[str, ...]) -> Resources:

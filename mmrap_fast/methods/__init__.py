@@ -1,0 +1,1 @@
+"""The methods. Each module holds one method's settings and its kernel."""

@@ -1,0 +1,112 @@
+"""What the settings of all methods share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from typing import ClassVar, TypeAlias
+
+import numpy as np
+
+from ..errors import InputError, check_number, check_whole
+from ..kernels.jit import Array
+from ..kernels.layout import aligned
+from ..kernels.rules import MARKS
+from ..kernels.runs import Runs
+from ..kernels.simd import LANES
+from ..kernels.swarm import SWARM, Swarm
+from ..model.problem import Problem
+
+MAX_SWARM_BYTES = 2 << 30  # for each thread
+Advance: TypeAlias = Callable[[Runs], None]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    name: ClassVar[str]
+
+    def __str__(self) -> str:
+        """The name, with any settings that differ from the defaults. Sweeps label rows with it."""
+        changed = [
+            f"{field.name}={value:.15g}"
+            for field in fields(self)
+            if (value := getattr(self, field.name)) != field.default
+        ]
+        return f"{self.name}({' '.join(changed)})" if changed else self.name
+
+
+@dataclass(frozen=True, kw_only=True)
+class Search(Method):
+    """A method that scores candidates until a limit stops it."""
+
+    def _own_limit(self) -> int | None:
+        """The evaluations that the settings themselves ask for."""
+        return None
+
+    def _iteration(self) -> int:
+        """The evaluations in one iteration."""
+        raise NotImplementedError
+
+    def _check_size(self, problem: Problem) -> None:
+        """Refuse settings whose work arrays would not fit."""
+
+    def _prepare(self, problem: Problem) -> Advance:
+        """Allocate work arrays, and return a function that advances runs until their fuel ends."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Population(Search):
+    """A search with a population that starts from stage 1 of 2DPSO.
+
+    ``iterations`` counts the moves after the first population; without it, the limit on
+    evaluations decides. ``assemble`` is stage 1's chance of building a module from its parts.
+    """
+
+    particles: int = 120
+    iterations: int | None = None
+    assemble: float = 0.98
+
+    def __post_init__(self) -> None:
+        check_whole("particles", self.particles, 1, 10**7)
+        if self.iterations is not None:
+            check_whole("iterations", self.iterations, 0, 10**11)
+        check_number("assemble", self.assemble, 0, 1)
+
+    def _own_limit(self) -> int | None:
+        return None if self.iterations is None else int(self.particles) * (int(self.iterations) + 1)
+
+    def _iteration(self) -> int:
+        return int(self.particles)
+
+    def _float_rows(self, problem: Problem) -> int:
+        """How many float32 values the method keeps for each particle."""
+        return 0
+
+    def _check_size(self, problem: Problem) -> None:
+        size = int(self.particles) * (6 * len(problem.system) + 4 * self._float_rows(problem) + 8)
+        if size > MAX_SWARM_BYTES:
+            raise InputError(
+                f"{self.particles:,} particles of {len(problem.system):,} items need "
+                f"{size / 2**30:.1f} GB, above the limit of {MAX_SWARM_BYTES >> 30} GB; use fewer"
+            )
+
+    def _floats(self, problem: Problem) -> Array:
+        """[block, row, lane]: the method's own values for each particle."""
+        return aligned((-(-self.particles // LANES), self._float_rows(problem), LANES), np.float32)
+
+    def _swarm(self, problem: Problem) -> Swarm:
+        tree, n = problem.system._tree, len(problem.system)
+        blocks = -(-int(self.particles) // LANES)
+        state = np.zeros(1, SWARM)
+        state["particles"], state["ruled"] = self.particles, tree.has_group_rules
+        state["assemble"] = round(self.assemble * 65536)
+        position, best, floor = aligned((3, blocks * n, LANES), np.uint16)
+        return Swarm(
+            state,
+            position,
+            best,
+            floor,
+            best_rank=aligned((blocks, LANES), np.int64),
+            leader=np.zeros(n, np.uint16),
+            stack=aligned((tree.stack_rows, LANES), np.float64),
+            marks=np.zeros((MARKS, max(n, LANES)), np.int64),
+        )
