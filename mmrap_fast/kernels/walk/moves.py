@@ -1,0 +1,151 @@
+"""The changes that make a candidate. None of them scores anything."""
+
+from ..jit import Array, Records, helper, inline
+from ..layout import CHOICE, SERIES, Tables
+from ..random import below
+from .memory import affordable, recall
+from .paths import Walk, price_of, put
+
+_EVERY_CHILD = -1
+
+
+@inline
+def step(items: Records, walk: Walk, item: int, up: bool) -> None:
+    """One copy more or less, passing over counts too small to function."""
+    count, required = walk.spots[item].count, items[item].required
+    if up:
+        put(walk, item, max(count + 1, required))
+    else:
+        put(walk, item, count - 1 if count > required else 0)
+
+
+@inline
+def _clear(walk: Walk, first: int, end: int) -> None:
+    for item in range(first, end):
+        put(walk, item, 0)
+
+
+@inline
+def _has_parts(walk: Walk, item: int) -> bool:
+    spot = walk.spots[item]
+    return walk.joints[spot.top].copies > (spot.before if spot.changed else spot.count)
+
+
+@inline
+def _some_child(items: Records, walk: Walk, random: Array, item: int, held: bool) -> int:
+    """A random child; with ``held``, one that has copies if any has."""
+    chosen, best, child = item - 1, -1, item - 1
+    while child >= items[item].start:
+        ticket = below(random, 1 << 20)
+        if held and walk.joints[walk.spots[child].top].copies:
+            ticket += 1 << 20
+        if ticket > best:
+            chosen, best = child, ticket
+        child = items[child].start - 1
+    return chosen
+
+
+@helper
+def layer(items: Records, walk: Walk, random: Array, module: int, up: bool, whole: int) -> None:
+    """Add or remove one working set of a module's parts.
+
+    A part that is itself a module takes the change as a whole copy with a chance of ``whole``
+    in 8. If the parts would no longer add up to the module's function, all of them go.
+    """
+    item, first = module, items[module].start
+    while item >= first:
+        part, spot = items[item], walk.spots[item]
+        ends_here = item != module
+        if ends_here and walk.spots[part.parent].pick in (_EVERY_CHILD, item):
+            has_parts = _has_parts(walk, item)
+            if part.start != item:
+                bought = below(random, 8) < whole or (spot.count > 0 and not has_parts)
+                ends_here = bought and (spot.count < spot.upper if up else spot.count > spot.least)
+            if ends_here:
+                step(items, walk, item, up)
+                if not (up or spot.count or has_parts) and part.joins == SERIES:
+                    _clear(walk, first, module)
+                    return
+        if ends_here:
+            item = part.start - 1
+            continue
+        spot.pick = _EVERY_CHILD
+        if part.structure != SERIES:
+            spot.pick = _some_child(items, walk, random, item, not up or below(random, 2) == 0)
+        item -= 1
+
+
+@inline
+def reshape(items: Records, walk: Walk, random: Array, module: int) -> None:
+    """Trade a copy of a module for a set of its parts or back, or change either alone."""
+    kind, up = below(random, 8), below(random, 2) == 0
+    if kind < 6:
+        step(items, walk, module, up)
+    if kind == 5 and up:
+        _clear(walk, items[module].start, module)
+    elif kind:
+        layer(items, walk, random, module, not up, below(random, 9))
+
+
+@inline
+def swap(items: Records, walk: Walk, random: Array, item: int) -> None:
+    """Move a copy, or all of them, from a sibling to this item."""
+    other = _some_child(items, walk, random, items[item].parent, True)
+    count = walk.spots[other].count
+    moved = count if below(random, 4) == 0 else min(count, 1)
+    put(walk, other, count - moved)
+    put(walk, item, max(walk.spots[item].count + moved, items[item].required))
+
+
+@inline
+def honour_choices(walk: Walk) -> None:
+    """Clear whatever rules out an item that has just been given copies."""
+    for c in range(walk.state[0].changes):
+        spot = walk.spots[walk.changed[c]]
+        index = spot.own if spot.count and not spot.before else -1
+        while index >= 0 and not walk.joints[index].copies and walk.joints[index].parent >= 0:
+            above = walk.joints[walk.joints[index].parent]
+            if above.operation == CHOICE:
+                rival = walk.joints[above.left + above.right - index]
+                _clear(walk, rival.first, rival.last + 1 if rival.copies else 0)
+            index = walk.joints[index].parent
+
+
+@inline
+def _subtree_around(walk: Walk, random: Array, item: int, low: int, high: int, climb: int) -> int:
+    """A node with a memory at or above ``item`` that leaves out ``low`` to ``high``; or -1."""
+    found, index = -1, walk.spots[item].own if walk.spots[item].own >= 0 else walk.spots[item].top
+    while index >= 0:
+        node = walk.joints[index]
+        if not node.kept or (node.first <= high and low <= node.last):
+            break
+        found, index = index, node.parent if below(random, 16) < climb else -1
+    return found
+
+
+@inline
+def from_memory(
+    tables: Tables, walk: Walk, random: Array, item: int, repair: bool, climb: int
+) -> None:
+    """Give a subtree around ``item`` a remembered design.
+
+    To ``repair``, take the best that fits what the candidate leaves of the budget. Otherwise
+    take one near the subtree's present price.
+    """
+    low, high, room = len(walk.spots), -1, 0.0
+    for c in range(walk.state[0].changes):
+        changed = walk.changed[c]
+        spot = walk.spots[changed]
+        low, high = min(low, changed), max(high, changed)
+        room -= price_of(tables, walk, changed, spot.count) - walk.joints[spot.own].price
+    for k in range(len(walk.meters) if repair else 0):
+        meter = walk.meters[k]
+        if meter.weight:
+            room += meter.weight * (meter.limit - meter.use)
+    index = _subtree_around(walk, random, item, low, high, climb)
+    if index >= 0:
+        node = walk.joints[index]
+        slot = affordable(walk, node, node.price + room) - 1
+        if not repair:
+            slot += (1 + below(random, 1 + below(random, 6))) * (2 * below(random, 2) - 1)
+        recall(walk, node, max(0, min(slot, node.kept - 1)))
