@@ -1,5 +1,50 @@
-__version__ = "0.1.0"
-from .drivers.evaluate import evaluate_swarm
-from .model.examples import load_example
+"""Multi-level redundancy allocation: compiled swarms, proven optima and real spreadsheets."""
+
+from .drivers.evaluate import Scores, evaluate_swarm
+from .drivers.exact.front import pareto_front
+from .drivers.result import Progress, Result
+from .drivers.sensitivity import sensitivity
+from .drivers.solve import next_step, solve
+from .drivers.study.sweep import run_sweep
+from .drivers.summary import compare_methods, summarize
+from .errors import InfeasibleError, InputError, InputWarning
+from .methods.binary import BinaryPSO
+from .methods.continuous import PSO
+from .methods.exact import Auto, Exact
+from .methods.genetic import GA
+from .methods.hybrid import Hybrid
+from .methods.two_stage import TwoStagePSO
 from .model.bounds import upper_bounds
+from .model.examples import load_example
+from .model.generate import generate_system
 from .model.system import System, read_system
+
+__version__ = "0.1.0"
+__all__ = [
+    "GA",
+    "PSO",
+    "Auto",
+    "BinaryPSO",
+    "Exact",
+    "Hybrid",
+    "InfeasibleError",
+    "InputError",
+    "InputWarning",
+    "Progress",
+    "Result",
+    "Scores",
+    "System",
+    "TwoStagePSO",
+    "compare_methods",
+    "evaluate_swarm",
+    "generate_system",
+    "load_example",
+    "next_step",
+    "pareto_front",
+    "read_system",
+    "run_sweep",
+    "sensitivity",
+    "solve",
+    "summarize",
+    "upper_bounds",
+]

@@ -20,8 +20,7 @@ from ..model.problem import Problem
 DEFAULT_EVALUATIONS = 14_520  # the paper's 120 particles, moved 120 times
 MOST_SEARCHED = 32_767  # copies of one item; positions are 16 bits wide
 _NO_LIMIT = 2**62
-# Work in one compiled call, in items times evaluations.
-_SLICE, _TIMED_SLICE = 1 << 23, 1 << 18
+_SLICE, _TIMED_SLICE = 2e-2, 5e-4  # roughly the seconds of one compiled call
 
 
 class CancelledError(Exception):
@@ -77,7 +76,7 @@ def search(
     advance, now = method._prepare(problem), runs.progress[0]
     advance(runs)  # without fuel this only compiles, which the clock should not see
     deadline = controls.time_limit or math.inf
-    fuel = max(1, (_TIMED_SLICE if controls.time_limit else _SLICE) // len(problem.system))
+    fuel = max(1, int((_TIMED_SLICE if controls.time_limit else _SLICE) / method._pace(problem)))
     logs, watched, began = [runs.log[:0]], 0, time.perf_counter()
     while now["run"] < len(seeds):
         if cancel is not None and cancel.is_set():

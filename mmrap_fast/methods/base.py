@@ -45,6 +45,10 @@ class Search(Method):
         """The evaluations in one iteration."""
         raise NotImplementedError
 
+    def _pace(self, problem: Problem) -> float:
+        """Roughly the seconds of one evaluation. It sizes slices and batches, never a result."""
+        return 2e-9 * len(problem.system)
+
     def _check_size(self, problem: Problem) -> None:
         """Refuse settings whose work arrays would not fit."""
 
@@ -76,6 +80,10 @@ class Population(Search):
 
     def _iteration(self) -> int:
         return int(self.particles)
+
+    def _pace(self, problem: Problem) -> float:
+        per_lane = 2e-9 * (len(problem.system) + self._float_rows(problem))
+        return per_lane * max(1, LANES / int(self.particles))
 
     def _float_rows(self, problem: Problem) -> int:
         """How many float32 values the method keeps for each particle."""

@@ -53,7 +53,11 @@ def odds_against(velocity: Vector) -> Vector:
 
 @Kernel
 def advance_binary(
-    tables: Tables, runs: Runs, swarm: Swarm, velocities: Array, settings: tuple[float, float, float]
+    tables: Tables,
+    runs: Runs,
+    swarm: Swarm,
+    velocities: Array,
+    settings: tuple[float, float, float],
 ) -> None:
     now, n = runs.progress[0], len(tables.items)
     c1, c2, fastest = settings

@@ -21,7 +21,9 @@ from .base import Advance, Search
 
 _ITERATION = 120
 P = np.array([0.3, 0.03, 40, 1.3, 0.2, 0.5, 12, 14, 8, 3, 4, 32, 0.01, 4, 3.0])
-HOT, COLD, LEN, GROW, WIDTH, ETA, CLIMB, CLIMB2, REPAIR, MEM, SHAPE, SPAN, EPI, EPILEN, RATE = range(15)
+HOT, COLD, LEN, GROW, WIDTH, ETA, CLIMB, CLIMB2, REPAIR, MEM, SHAPE, SPAN, EPI, EPILEN, RATE = (
+    range(15)
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +38,9 @@ class Hybrid(Search):
 
     def _iteration(self) -> int:
         return _ITERATION
+
+    def _pace(self, problem: Problem) -> float:
+        return 1e-8 * (50 + 4 * problem.system._tree.stack_rows)
 
     def _prepare(self, problem: Problem) -> Advance:
         tables, walk, heat = problem.tables, _make_walk(problem), float(self.heat)
@@ -219,7 +224,9 @@ def advance_hybrid(tables: Tables, runs: Runs, walk: Walk, heat: float, p) -> No
             _offer(tables, runs, walk)
             loss = root.q * (1 + root.q / 2) if root.q < 1e-4 else -math.log(root.r)
             loss, burden = max(1e-300, min(loss, 1e3)), _burden(walk, p)
-            accepted = forced or _gain(state.loss, loss) + state.burden - burden >= -allowance * (0.3 if state.episode_end else 1)
+            accepted = forced or _gain(state.loss, loss) + state.burden - burden >= -allowance * (
+                0.3 if state.episode_end else 1
+            )
             if accepted:
                 state.loss, state.burden = loss, burden
         conclude(walk, accepted)

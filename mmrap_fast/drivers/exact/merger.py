@@ -34,7 +34,7 @@ class Allowance:
     def __init__(self, seconds: float, megabytes: float, cancel: threading.Event | None = None):
         self.seconds, self.megabytes, self.cancel = seconds, megabytes, cancel
         self.stop = np.zeros(1, np.int64)
-        self.scored = 0
+        self.scored, self.began = 0, time.perf_counter()
 
     def run(self, work: Callable[[], T]) -> T:
         """Do ``work`` on another thread, while this one watches the clock and takes Ctrl-C."""
@@ -48,7 +48,8 @@ class Allowance:
                 ended.append((None, error))
 
         thread = threading.Thread(target=record, name="mmrap exact")
-        deadline = time.perf_counter() + self.seconds
+        self.began = time.perf_counter()
+        deadline = self.began + self.seconds
         try:
             thread.start()
             while not ended and not (self.cancel and self.cancel.is_set()):
@@ -91,8 +92,12 @@ class Merger:
         rows, count = own[item] + step, self.least[item] + step
         pool = self.store.pool
         pool[: own[-1]] = 0
-        pool[rows, LOSS] = hazard(*chances(system._items, system._tree.order[item], count[:, None]))[:, 0]
-        pool[rows, TALLY] = np.minimum(count, self.forest.nodes["tally_cap"][get_pairs(system).own][item])
+        pool[rows, LOSS] = hazard(
+            *chances(system._items, system._tree.order[item], count[:, None])
+        )[:, 0]
+        pool[rows, TALLY] = np.minimum(
+            count, self.forest.nodes["tally_cap"][get_pairs(system).own][item]
+        )
         for k in range(len(self.limits)):
             pool[rows, USE + k] = np.minimum(problem.resources.use(k, item, count), 1e300)
 
@@ -142,7 +147,11 @@ class Merger:
 
     def front(self, width: int = NO_WIDTH, ceiling: float | None = None) -> Array:
         """With a ceiling, the front is pruned by the bounds of `bound_around`."""
-        self.state["hull"], self.state["bounded"], self.state["width"] = 0, ceiling is not None, width
+        self.state["hull"], self.state["bounded"], self.state["width"] = (
+            0,
+            ceiling is not None,
+            width,
+        )
         self.state["ceiling"] = min(math.inf if ceiling is None else ceiling, 1e308)
         return self.merge()
 

@@ -151,7 +151,11 @@ def merge_all(forest: Forest, store: Store) -> int:
     top = forest.own[-1]
     for index in range(len(forest.nodes)):
         node = forest.nodes[index]
-        flattest, ceiling, count = state.flattest / forest.repeats[index], state.ceiling, np.int64(0)
+        flattest, ceiling, count = (
+            state.flattest / forest.repeats[index],
+            state.ceiling,
+            np.int64(0),
+        )
         # The hull of a plain series takes its children's edges in order of slope.
         walks = state.hull and node.operation == SERIES and not node.tally_cap
         ranked = state.bounded and node.operation == SERIES

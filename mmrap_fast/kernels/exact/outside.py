@@ -31,7 +31,22 @@ from .points import (
     note_failing,
 )
 
-_FACTORS = (0.0, 2**-12, 2**-6, 1 / 8, 0.5, 7 / 8, 63 / 64, 1.0, 65 / 64, 9 / 8, 2.0, 8.0, 1e3, np.inf)
+_FACTORS = (
+    0.0,
+    2**-12,
+    2**-6,
+    1 / 8,
+    0.5,
+    7 / 8,
+    63 / 64,
+    1.0,
+    65 / 64,
+    9 / 8,
+    2.0,
+    8.0,
+    1e3,
+    np.inf,
+)
 KNOTS = len(_FACTORS)
 
 
@@ -48,7 +63,9 @@ def phi(outside: Array, node: int, loss: float) -> float:
     low, left = outside[node, 1, k], outside[node, 0, k]
     if low == np.inf:
         return low
-    return low + (outside[node, 1, k + 1] - low) * ((loss - left) / (outside[node, 0, k + 1] - left))
+    return low + (outside[node, 1, k + 1] - low) * (
+        (loss - left) / (outside[node, 0, k + 1] - left)
+    )
 
 
 @Kernel

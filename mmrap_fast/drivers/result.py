@@ -1,0 +1,108 @@
+"""What `solve` returns, and what it shows a callback on the way."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from ..kernels.chances import from_ranks
+from ..kernels.jit import Array
+from ..model.digits import number_text, reliability_text
+from ..model.system import System
+from .answers import Answer, finish, resource_use
+from .designs import design_texts
+from .sensitivity import design_frame
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Progress:
+    """The best design within the limits so far. Until there is one, ``copies`` is all zeros."""
+
+    iteration: int
+    evaluations: int
+    seconds: float
+    copies: Array
+    reliability: float
+    unreliability: float
+    cost: float
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    """A functioning design within the limits, and what is known about it.
+
+    No design within the limits is more reliable than ``upper_bound``, or fails less often than
+    ``least_unreliability``. A search proves nothing, so it leaves them at 1 and 0.
+    """
+
+    system: System
+    method: str
+    seed: int
+    copies: Array
+    reliability: float
+    unreliability: float
+    cost: float
+    use: Mapping[str, float]  # of cost and of each further resource that the budget limits
+    optimal: bool
+    upper_bound: float
+    least_unreliability: float
+    evaluations: int
+    found_at: int  # the iteration that found the design
+    found_after: int  # the evaluations that it took
+    seconds: float
+    stop_reason: str
+    _log: Array = field(repr=False)
+
+    @property
+    def design(self) -> str:
+        """The copies as text, as a sweep writes them."""
+        return design_texts(self.copies[None])[0]
+
+    @property
+    def history(self) -> pd.DataFrame:
+        """One row for each new best design. It is empty unless ``history=True`` was given."""
+        reliability, unreliability = from_ranks(self._log[:, 3].copy())
+        columns = {"evaluations": self._log[:, 1], "iteration": self._log[:, 2]}
+        return pd.DataFrame(columns | {"reliability": reliability, "unreliability": unreliability})
+
+    def to_frame(self) -> pd.DataFrame:
+        """The parts list with the copies and their `sensitivity`. `System.from_frame` reads it."""
+        return design_frame(self.system, self.copies)
+
+    def __repr__(self) -> str:
+        reliability = reliability_text(self.reliability, self.unreliability)
+        status = "proved optimal" if self.optimal else f"not proved, stopped by {self.stop_reason}"
+        return (
+            f"<Result of {self.method}: reliability {reliability}, "
+            f"cost {number_text(self.cost)}, {status}>"
+        )
+
+
+def make_result(
+    system: System, budget: Mapping[str, float], method: str, seed: int, answer: Answer
+) -> Result:
+    assert answer.design is not None
+    designs, scores = finish(system, answer.design, budget)
+    designs.flags.writeable = False
+    r, q, cost = float(scores.reliability[0]), float(scores.unreliability[0]), float(scores.cost[0])
+    further = {name: float(resource_use(system, designs, name)[0]) for name in list(budget)[1:]}
+    return Result(
+        system=system,
+        method=method,
+        seed=seed,
+        copies=designs[0],
+        reliability=r,
+        unreliability=q,
+        cost=cost,
+        use={"cost": cost, **further},
+        optimal=answer.optimal,
+        upper_bound=r if answer.optimal else max(r, math.exp(-answer.least_loss)),
+        least_unreliability=q if answer.optimal else min(q, -math.expm1(-answer.least_loss)),
+        evaluations=answer.evaluations,
+        found_at=answer.found_at,
+        found_after=answer.found_after,
+        seconds=answer.seconds,
+        stop_reason=answer.stop_reason,
+        _log=answer.log,
+    )

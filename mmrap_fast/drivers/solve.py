@@ -1,0 +1,162 @@
+"""One design for one budget or one target."""
+
+import math
+import secrets
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..errors import InfeasibleError, InputError, InputWarning, check_whole, listing
+from ..kernels.jit import Array
+from ..methods.base import Method
+from ..methods.exact import Auto, Exact
+from ..methods.registry import as_method
+from ..model.copies import hazard
+from ..model.problem import get_problem
+from ..model.resources import Budget, describe_budget, parse_budget
+from ..model.system import System, check_system
+from .answers import Answer, finish
+from .designs import as_design
+from .evaluate import evaluate_swarm
+from .exact.merger import Allowance
+from .exact.target import Target, UnreachableError, as_target, reach_target
+from .result import Progress, Result, make_result
+from .run import proved_answer, run_method, starting_from
+from .search import MOST_SEARCHED, Controls, Watcher
+from .seeds import SEED_BITS
+
+_STEP = 1e-9  # the least relative gain that counts as a step along the front
+
+
+def solve(
+    system: System,
+    budget: Budget | None = None,
+    method: str | Method = "auto",
+    *,
+    target: float | None = None,
+    seed: int | None = None,
+    time_limit: float | None = None,
+    max_evaluations: int | None = None,
+    stall_evaluations: int | None = None,
+    history: bool = False,
+    callback: Callable[[Progress], object] | None = None,
+    start: Any = None,
+) -> Result:
+    """Find the most reliable design within a budget, or the cheapest that reaches a target.
+
+    Parameters
+    ----------
+    budget
+        A cost, or a mapping from resource to limit. With a target it is optional.
+    method
+        A name, or a settings object such as ``TwoStagePSO(particles=60)``.
+    target
+        A reliability to reach. It needs the method "auto" or "exact".
+    seed
+        Without one, a fresh seed is drawn and kept in the result.
+    time_limit, max_evaluations, stall_evaluations
+        Stop after this many seconds, evaluations, or evaluations without a better design.
+        A search stops at 14,520 evaluations unless one of the first two is given.
+    history
+        Record each new best design in ``result.history``.
+    callback
+        Called with a `Progress` after each iteration. A true value stops the search.
+    start
+        A functioning design that the search scores first.
+    """
+    check_system(system)
+    chosen, stated = as_method(method), parse_budget(system, budget)
+    controls = Controls(max_evaluations, time_limit, stall_evaluations, bool(history))
+    seed = secrets.randbits(SEED_BITS) if seed is None else seed
+    check_whole("seed", seed, 0, 2**64 - 1)
+    if callback is not None and not callable(callback):
+        raise InputError(f"callback must be a function, not {callback!r}")
+    if isinstance(chosen, Exact) and (target is not None or not isinstance(chosen, Auto)):
+        given = vars(controls) | {"time_limit": None, "callback": callback}
+        given["start"] = start is not None
+        if unused := [name for name, value in given.items() if value]:
+            message = f"the exact solver does not use {listing(unused)}, which control a search"
+            warnings.warn(message, InputWarning, stacklevel=2)
+
+    if target is not None:
+        if not isinstance(chosen, Exact):
+            raise InputError(f"a target needs the method 'auto' or 'exact', not {chosen.name!r}")
+        answer = _cheapest(system, stated, as_target(target), chosen, time_limit)
+    elif budget is None:
+        raise InputError("give a budget, a target, or both")
+    else:
+        problem = get_problem(system, stated)
+        if start is not None:
+            problem = starting_from(problem, _check_start(system, start))
+        watcher = _watcher(system, stated, callback) if callback else None
+        answer = run_method(problem, chosen, controls, int(seed), watcher)
+    if answer.design is None:
+        raise InfeasibleError(
+            f"{chosen} found no design within {describe_budget(stated)} before it was stopped by "
+            f"{answer.stop_reason}, though one may exist"
+        )
+    return make_result(system, stated, str(chosen), int(seed), answer)
+
+
+def next_step(
+    system: System, copies: Any, budget: Budget | None = None, *, time_limit: float | None = None
+) -> Result | None:
+    """The cheapest design that is more reliable than this one, or None if there is none.
+
+    After an optimal design, that is the next point of the front. ``budget`` gives any limits
+    that the step must keep to.
+    """
+    check_system(system)
+    scores, stated = evaluate_swarm(system, as_design(system, copies)), parse_budget(system, budget)
+    loss = min(float(hazard(scores.reliability, scores.unreliability)[0]), 1e300)
+    if loss == 0:
+        return None
+    target = Target(loss * (1 - _STEP), "a higher reliability")
+    try:
+        answer = _cheapest(system, stated, target, Exact(), Controls(None, time_limit).time_limit)
+    except UnreachableError:
+        return None
+    return make_result(system, stated, Exact.name, 0, answer)
+
+
+def _cheapest(
+    system: System, budget: dict[str, float], target: Target, method: Exact, seconds: float | None
+) -> Answer:
+    allowance = Allowance(seconds or method._seconds, method.memory_mb)
+    proof = allowance.run(lambda: reach_target(system, budget, target, allowance))
+    return replace(proved_answer(proof, allowance), least_loss=0.0)
+
+
+def _check_start(system: System, start: Any) -> Array:
+    design = as_design(system, start.copies if isinstance(start, Result) else start)
+    if design.max() > MOST_SEARCHED:
+        raise InputError(f"a search takes at most {MOST_SEARCHED:,} copies of one item in start")
+    scores = evaluate_swarm(system, design)
+    if not scores.feasible[0] or not math.isfinite(scores.cost[0]):
+        raise InputError(
+            "the start design must function, have a finite cost, and keep to min_copies, "
+            "max_copies, choices and levels"
+        )
+    return design[system._tree.order]
+
+
+def _watcher(
+    system: System, budget: Mapping[str, float], callback: Callable[[Progress], object]
+) -> Watcher:
+    def watch(iteration: int, evaluations: int, seconds: float, best: Array | None) -> object:
+        designs, scores = finish(system, np.zeros(len(system)) if best is None else best, budget)
+        progress = Progress(
+            iteration=iteration,
+            evaluations=evaluations,
+            seconds=seconds,
+            copies=designs[0],
+            reliability=float(scores.reliability[0]),
+            unreliability=float(scores.unreliability[0]),
+            cost=float(scores.cost[0]),
+        )
+        return callback(progress)
+
+    return watch

@@ -1,0 +1,1 @@
+"""Sweeps: which runs a study has, where they run, and how their rows reach the disk."""
