@@ -18,6 +18,9 @@ from .model.bounds import upper_bounds
 from .model.examples import load_example
 from .model.generate import generate_system
 from .model.system import System, read_system
+from .report.pictures.diagram import plot_design
+from .report.pictures.front import plot_front
+from .report.pictures.study import plot_study
 
 __version__ = "0.1.0"
 __all__ = [
@@ -41,6 +44,9 @@ __all__ = [
     "load_example",
     "next_step",
     "pareto_front",
+    "plot_design",
+    "plot_front",
+    "plot_study",
     "read_system",
     "run_sweep",
     "sensitivity",

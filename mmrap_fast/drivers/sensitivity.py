@@ -8,9 +8,10 @@ import pandas as pd
 
 from ..files.headers import COMPUTED
 from ..kernels.jit import Array
-from ..kernels.layout import CHOICE, SERIES
+from ..kernels.layout import SERIES
 from ..model.copies import chances
 from ..model.resources import get_resources
+from ..model.rules import may_grow
 from ..model.system import System, check_system
 from .designs import as_design
 
@@ -43,7 +44,7 @@ def sensitivity(system: System, copies: Any) -> pd.DataFrame:
     subtree_cost = cost.tolist()
     for item, parent in enumerate(walk.parent[:-1]):
         subtree_cost[parent] += subtree_cost[item]
-    allowed, unit = _may_grow(system, counts), resources.unit[0]
+    allowed, unit = may_grow(system, counts), resources.unit[0]
     with np.errstate(invalid="ignore"):
         next_cost = np.where(allowed, (dearer - cost) / unit, np.nan)
     computed = (
@@ -139,18 +140,3 @@ class _Subtrees:
             return gain
         share = -math.expm1(-times * math.log1p(gain / r)) if r else 1
         return min(r + gain, 1) ** times * share
-
-
-def _may_grow(system: System, counts: Array) -> Array:
-    """Which items the rules allow one more copy."""
-    items = system._tree.items
-    parent, before = items["parent"], np.cumsum(counts) - counts
-    beneath = before - before[items["start"]]
-    siblings = np.bincount(parent[:-1], counts[:-1], len(counts))[parent]
-    rival = (items["joins"] == CHOICE) & (beneath[parent] > beneath + counts)
-    barred = (rival | ((items["exclusive"] > 0) & (counts > 0))[parent]).tolist()
-    barred[-1] = False
-    for item in range(len(counts) - 2, -1, -1):
-        barred[item] |= barred[parent[item]]
-    room = (counts < items["most"]) & ((siblings < items["sum_most"][parent]) | (parent < 0))
-    return room & ~np.array(barred) & ~((items["exclusive"] > 0) & (beneath > 0))

@@ -5,7 +5,7 @@ from pathlib import Path
 from ..errors import InputError, listing
 from .system import System, read_system
 
-_MISSION_TIMES = {"yeh2009": None, "pump_station": 8760}
+EXAMPLES = {"yeh2009": None, "pump_station": 8760}  # with their mission times
 
 
 def data_folder() -> Path:
@@ -15,11 +15,11 @@ def data_folder() -> Path:
 
 
 def example_path(name: str) -> Path:
-    if name not in _MISSION_TIMES:
-        raise InputError(f"there is no example {name!r}; there are {listing(_MISSION_TIMES)}")
+    if name not in EXAMPLES:
+        raise InputError(f"there is no example {name!r}; there are {listing(EXAMPLES)}")
     return data_folder() / f"{name}.csv"
 
 
 def load_example(name: str = "yeh2009") -> System:
     """Load "yeh2009" (Table 1 of the paper) or "pump_station" (illustrative, over 8,760 hours)."""
-    return read_system(example_path(name), mission_time=_MISSION_TIMES[name])
+    return read_system(example_path(name), mission_time=EXAMPLES[name])

@@ -1,0 +1,131 @@
+"""Options that several commands share."""
+
+import argparse
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError, import_extra, listing
+from ..files.safe import check_destination
+from ..methods.base import Method
+from ..methods.registry import METHODS, as_method
+from ..model.examples import EXAMPLES, load_example
+from ..model.system import System, read_system
+from ..model.tree import LEVELS
+from ..report.export import TABLE_ENDINGS
+from ..report.pictures.canvas import PICTURE_ENDINGS
+
+Parser = argparse.ArgumentParser
+Options = argparse.Namespace
+_READING = ("mission_time", "sheet", "decimal", "encoding")
+
+
+def add_system_options(parser: Parser) -> None:
+    parser.add_argument(
+        "file", nargs="?", help="a parts list: CSV, TSV, xlsx or JSON (default: the paper's system)"
+    )
+    add = parser.add_argument_group("the system").add_argument
+    add("--limit", action="append", default=[], metavar="COLUMN=MOST", help="limit a resource")
+    add("--levels", choices=LEVELS, default="all", help="where copies may be bought")
+    add("--mission-time", type=float, metavar="HOURS", help="needed for life data")
+    add("--sheet", help="the workbook's sheet, by name or by position from 0")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
+    add("--encoding", help="of a text file that is not UTF-8, UTF-16 or Windows-1252")
+    add("--column", action="append", default=[], metavar="HEADER=ROLE", help="what a column means")
+
+
+def load_system(options: Options) -> System:
+    reading = {name: getattr(options, name) for name in _READING}
+    columns = dict(_pair("--column", text) for text in options.column)
+    name = options.file or "yeh2009"
+    if options.file is not None and (name not in EXAMPLES or Path(name).is_file()):
+        system = read_system(options.file, columns=columns, **reading)
+    elif columns or any(value is not None for value in reading.values()):
+        raise InputError(f"the example {name!r} takes no reading options; name a file")
+    else:
+        system = load_example(name)
+    return system.with_levels(options.levels)
+
+
+def limits(options: Options, cost: float | None = None) -> dict[str, float]:
+    """The ``--limit`` options, with a limit on cost if there is one."""
+    found = {} if cost is None else {"cost": cost}
+    for name, text in (_pair("--limit", text) for text in options.limit):
+        if name in found:
+            raise InputError(f"{name!r} is limited twice")
+        try:
+            found[name] = float(text)
+        except ValueError:
+            raise InputError(f"--limit {name}={text}: {text!r} is not a number") from None
+    return found
+
+
+def _pair(flag: str, text: str) -> tuple[str, str]:
+    name, _, value = text.rpartition("=")
+    if not name.strip():
+        example = "weight=191" if flag == "--limit" else "Rate=fpmh"
+        raise InputError(f"{flag} takes a pair such as {example}, not {text!r}")
+    return name.strip(), value.strip()
+
+
+def _settings() -> dict[str, dict[str, Any]]:
+    """Every setting of every method, with each method's default."""
+    found: dict[str, dict[str, Any]] = {}
+    for name, kind in METHODS.items():
+        for field in fields(kind):
+            found.setdefault(field.name, {})[name] = field.default
+    return found
+
+
+def add_method_options(parser: Parser, default: str) -> None:
+    add = parser.add_argument_group("the method").add_argument
+    add("--method", default=default, help=f"{', '.join(METHODS)} (default: {default})")
+    add("--time-limit", type=float, metavar="SECONDS", help="for each run")
+    add("--max-evaluations", type=int, metavar="N", help="for each run (default: 14520)")
+    add("--stall-evaluations", type=int, metavar="N", help="stop after this many without a gain")
+    add = parser.add_argument_group("settings of single methods, with their defaults").add_argument
+    for name, defaults in _settings().items():
+        annotation = METHODS[next(iter(defaults))].__dataclass_fields__[name].type
+        kind = int if annotation in (int, int | None) else float
+        uses = [key if value is None else f"{key} {value}" for key, value in defaults.items()]
+        add(f"--{name.replace('_', '-')}", type=kind, metavar="X", help=", ".join(uses))
+
+
+def methods(options: Options) -> list[Method]:
+    kinds = [type(as_method(name)) for name in options.method.split(",")]
+    given = {
+        name: users for name, users in _settings().items() if getattr(options, name) is not None
+    }
+    for name, users in given.items():
+        if not any(kind.name in users for kind in kinds):
+            flag = f"--{name.replace('_', '-')}"
+            raise InputError(f"{flag} is a setting of {listing(users)}, not of {options.method!r}")
+    return [
+        kind(**{name: getattr(options, name) for name in given if kind.name in given[name]})
+        for kind in kinds
+    ]
+
+
+def controls(options: Options) -> dict[str, Any]:
+    names = ("time_limit", "max_evaluations", "stall_evaluations")
+    return {name: getattr(options, name) for name in names}
+
+
+def check_outputs(options: Options) -> None:
+    """Refuse a bad destination before the work, not after it."""
+    taken = {"the input file": Path(options.file)} if options.file else {}
+    for name in ("out", "plot", "plot_front"):
+        path, flag = getattr(options, name, None), f"--{name.replace('_', '-')}"
+        if path is None:
+            continue
+        endings = TABLE_ENDINGS if name == "out" else PICTURE_ENDINGS
+        if path.suffix.lower() not in endings:
+            raise InputError(f"{flag} {path}: the name must end in {', '.join(endings)}")
+        check_destination(path)
+        for role, other in taken.items():
+            both_exist = path.exists() and other.exists()
+            if path.resolve() == other.resolve() or (both_exist and path.samefile(other)):
+                raise InputError(f"{flag} {path} would overwrite {role}; choose another name")
+        taken[f"the file of {flag}"] = path
+        if name != "out":
+            import_extra("matplotlib", "plot")

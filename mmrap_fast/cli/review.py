@@ -1,0 +1,67 @@
+"""What `solve` and `evaluate` both do with a design: print it, save it and draw it."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from ..drivers.answers import resource_use
+from ..drivers.evaluate import evaluate_swarm
+from ..drivers.exact.front import pareto_front
+from ..drivers.sensitivity import design_frame
+from ..drivers.solve import next_step
+from ..errors import InputError
+from ..kernels.jit import Array
+from ..model.system import System
+from ..report.design_text import lines_text, score_lines, step_line, tree_text
+from ..report.export import write_table
+from ..report.pictures.canvas import save_figure
+from ..report.pictures.diagram import plot_design
+from ..report.pictures.front import plot_front
+from .options import Options, Parser
+
+_STEP_SECONDS = 2.0
+_BEYOND = 1.5  # the front is drawn up to this multiple of the design's cost
+
+
+def add_review_options(parser: Parser) -> None:
+    add = parser.add_argument
+    add("--budget", type=float, metavar="COST", help="the most that the design may cost")
+    add("--out", type=Path, metavar="FILE", help="write the design as CSV, TSV, JSON or xlsx")
+    add("--plot", type=Path, metavar="FILE", help="draw the block diagram as SVG, PNG or PDF")
+    add("--plot-front", type=Path, metavar="FILE", help="draw the front with the design marked")
+
+
+def review(
+    options: Options,
+    system: System,
+    copies: Array,
+    budget: Mapping[str, float],
+    status: tuple[str, str],
+    facts: Mapping[str, Any],
+    with_step: bool,
+) -> None:
+    scores = evaluate_swarm(system, copies, budget)
+    r, q, cost = float(scores.reliability[0]), float(scores.unreliability[0]), float(scores.cost[0])
+    further = {
+        name: float(resource_use(system, copies[None], name)[0]) for name in list(budget)[1:]
+    }
+    lines = [*score_lines(r, q, {"cost": cost, **further}, budget), status]
+    if with_step:
+        try:
+            step = next_step(system, copies, {**budget, "cost": math.inf}, time_limit=_STEP_SECONDS)
+            lines.append(step_line(step, cost))
+        except InputError as error:
+            lines.append(("next step", f"not known: {error}"))
+    print(f"{tree_text(system, copies)}\n\n{lines_text(lines)}")
+    if options.out:
+        summary = {"reliability": r, "unreliability": q, "cost": cost, **facts}
+        summary |= {f"use_{name}": amount for name, amount in further.items()}
+        summary |= {f"limit_{name}": limit for name, limit in budget.items() if limit < math.inf}
+        summary |= {"levels": system.levels, "mission_time": options.mission_time}
+        write_table(design_frame(system, copies), options.out, "items", summary)
+    if options.plot:
+        save_figure(plot_design(system, copies), options.plot)
+    if options.plot_front:
+        front = pareto_front(system, {**budget, "cost": _BEYOND * cost})
+        save_figure(plot_front(front, scores), options.plot_front)

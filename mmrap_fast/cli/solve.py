@@ -1,0 +1,42 @@
+"""mmrap solve: find the best design for a budget, or the cheapest for a target."""
+
+from decimal import Decimal
+
+from ..drivers.solve import solve
+from ..errors import InputError
+from ..model.resources import parse_budget
+from ..report.design_text import status_line
+from . import options as shared
+from .options import Options, Parser
+from .review import add_review_options, review
+
+
+def add_options(parser: Parser) -> None:
+    parser.add_argument("--target", type=reliability, help="a reliability to reach, such as 0.999")
+    add_review_options(parser)
+    parser.add_argument("--seed", type=int, help="of a search (default: a fresh one)")
+    shared.add_system_options(parser)
+    shared.add_method_options(parser, "auto")
+
+
+def reliability(text: str) -> float:
+    value = float(text.removesuffix("%"))
+    return float(Decimal(repr(value)) / 100) if text.endswith("%") else value
+
+
+def run(options: Options) -> None:
+    method, *others = shared.methods(options)
+    if others:
+        raise InputError("solve takes one method; compare several with mmrap sweep")
+    limits = shared.limits(options, options.budget)
+    if not limits and options.target is None:
+        raise InputError("give --budget, --limit or --target")
+    system = shared.load_system(options)
+    result = solve(
+        system, limits, method, target=options.target, seed=options.seed, **shared.controls(options)
+    )
+    names = ("method", "seed", "optimal", "upper_bound", "least_unreliability", "evaluations")
+    facts = {name: getattr(result, name) for name in names} | {"target": options.target}
+    status = status_line(result, options.target is not None)
+    budget = parse_budget(system, limits)
+    review(options, system, result.copies, budget, status, facts, with_step=result.optimal)

@@ -1,0 +1,40 @@
+"""The structural rules, item by item, for explaining one design."""
+
+import numpy as np
+
+from ..kernels.jit import Array
+from ..kernels.layout import CHOICE
+from .system import System
+
+
+def may_grow(system: System, counts: Array) -> Array:
+    """Which items the rules allow one more copy. Both arrays are in post-order."""
+    items = system._tree.items
+    parent, beneath = items["parent"], _beneath(system, counts)
+    siblings = np.bincount(parent[:-1], counts[:-1], len(counts))[parent]
+    rival = (items["joins"] == CHOICE) & (beneath[parent] > beneath + counts)
+    barred = (rival | ((items["exclusive"] > 0) & (counts > 0))[parent]).tolist()
+    barred[-1] = False
+    for item in range(len(counts) - 2, -1, -1):
+        barred[item] |= barred[parent[item]]
+    room = (counts < items["most"]) & ((siblings < items["sum_most"][parent]) | (parent < 0))
+    return room & ~np.array(barred) & ~((items["exclusive"] > 0) & (beneath > 0))
+
+
+def rule_breakers(system: System, design: Array) -> list[str]:
+    """The items at which a design, in input order, breaks a structural rule."""
+    items, counts = system._tree.items, design[system._tree.order]
+    beneath, above = _beneath(system, counts), items["parent"][:-1]
+    together = np.bincount(above, counts[:-1], len(counts))
+    used = np.bincount(above, (counts + beneath > 0)[:-1], len(counts))
+    broken = (counts < items["least"]) | (counts > items["most"])
+    broken |= (together < items["sum_least"]) | (together > items["sum_most"])
+    broken |= (items["structure"] == CHOICE) & (used > 1)
+    broken |= (items["exclusive"] > 0) & (counts > 0) & (beneath > 0)
+    return [system.names[row] for row in np.sort(system._tree.order[broken])]
+
+
+def _beneath(system: System, counts: Array) -> Array:
+    """The copies under each item, its own aside."""
+    before = np.cumsum(counts) - counts
+    return before - before[system._tree.items["start"]]

@@ -1,0 +1,91 @@
+"""One design, or a front of them, as text."""
+
+import math
+from collections.abc import Mapping
+
+import pandas as pd
+
+from ..drivers.result import Result
+from ..drivers.sensitivity import sensitivity
+from ..kernels.jit import Array
+from ..model.digits import reliability_text
+from ..model.system import System
+from .layout import amount_text, printable, table
+from .outline import copy_notes, depth_first, group_notes, short_name
+
+_DEEPEST_INDENT = 20
+
+
+def tree_text(system: System, copies: Array) -> str:
+    """An indented tree, with each item's copies, what its subtree gives, and its sensitivity."""
+    order = depth_first(system)
+    rows = sensitivity(system, copies).iloc[order]
+
+    def label(item: int) -> str:
+        depth = int(system._tree.depth[item])
+        indent = "  " * min(depth, _DEEPEST_INDENT) + f"[{depth}] " * (depth > _DEEPEST_INDENT)
+        notes = ", ".join(group_notes(system, item) + copy_notes(system, item))
+        return indent + printable(short_name(system, item)) + (f" ({notes})" if notes else "")
+
+    buyable = system._items.buyable[order]
+    chances = zip(rows["subtree_reliability"], rows["subtree_unreliability"], strict=True)
+    columns = {
+        "item": list(map(label, order)),
+        "copies": [str(x) if ok else "-" for x, ok in zip(rows["copies"], buyable, strict=True)],
+        "reliability": [reliability_text(r, q) if r else "-" for r, q in chances],
+        "own cost": list(map(amount_text, rows["copies_cost"])),
+        "total cost": list(map(amount_text, rows["subtree_cost"])),
+        "importance": [f"{value:.3g}" for value in rows["importance"]],
+        "+1 gains": ["-" if math.isnan(x) else f"{x:.2e}" for x in rows["next_copy_gain"]],
+        "+1 costs": ["-" if math.isnan(x) else amount_text(x) for x in rows["next_copy_cost"]],
+    }
+    return table(columns, left=["item", "reliability"])
+
+
+def score_lines(
+    reliability: float, unreliability: float, use: Mapping[str, float], budget: Mapping[str, float]
+) -> list[tuple[str, str]]:
+    lines = [
+        ("reliability", reliability_text(reliability, unreliability, 9)),
+        ("unreliability", f"{unreliability:.6e}"),
+    ]
+    for name, amount in use.items():
+        limit = f" of {amount_text(budget[name])}" if budget[name] < math.inf else ""
+        lines.append((printable(name), amount_text(amount) + limit))
+    return lines
+
+
+def status_line(result: Result, for_target: bool) -> tuple[str, str]:
+    if result.optimal:
+        return "status", "proved optimal" + ": the cheapest that reaches the target" * for_target
+    text = f"not proved; {result.method} was stopped by {result.stop_reason}"
+    if result.least_unreliability > 0:
+        bound = reliability_text(result.upper_bound, result.least_unreliability, 9)
+        return "status", f"{text}. No design within the limits is above {bound}"
+    return "status", text + ("" if for_target else f" (seed {result.seed})")
+
+
+def step_line(step: Result | None, cost: float) -> tuple[str, str]:
+    if step is None:
+        return "next step", "none: no design is more reliable at any cost"
+    change = f"{amount_text(abs(step.cost - cost))} {'more' if step.cost >= cost else 'less'}"
+    reliability = reliability_text(step.reliability, step.unreliability, 9)
+    text = f"reliability {reliability} at a cost of {amount_text(step.cost)} ({change})"
+    return "next step", text + ("" if step.optimal else "; a cheaper step may exist")
+
+
+def lines_text(lines: list[tuple[str, str]]) -> str:
+    width = max(len(label) for label, _ in lines)
+    return "\n".join(f"{label:<{width}}  {text}" for label, text in lines)
+
+
+def front_text(front: pd.DataFrame) -> str:
+    chances = zip(front["reliability"], front["unreliability"], strict=True)
+    columns = {
+        "cost": list(map(amount_text, front["cost"])),
+        **{printable(name): list(map(amount_text, front[name])) for name in front.columns[4:]},
+        "reliability": [reliability_text(r, q, 9) for r, q in chances],
+        "unreliability": [f"{q:.6e}" for q in front["unreliability"]],
+        "design": [printable(design, 100) for design in front["design"]],
+    }
+    return table(columns, left=["design"])

@@ -1,0 +1,25 @@
+"""Plain text in columns."""
+
+from collections.abc import Mapping, Sequence
+
+from ..model.digits import number_text
+
+
+def printable(text: str, most: int = 60) -> str:
+    """A user's text on one line, without control characters, and cut to ``most`` letters."""
+    text = "".join(letter if letter.isprintable() else " " for letter in text)
+    return text if len(text) <= most else f"{text[: most - most // 2 - 3]}...{text[-(most // 2) :]}"
+
+
+def amount_text(value: float) -> str:
+    """A cost or a use, without the noise of binary fractions."""
+    return number_text(float(f"{value:.13g}"))
+
+
+def table(columns: Mapping[str, Sequence[str]], left: Sequence[str] = ()) -> str:
+    """Align columns under their headers: those named in ``left`` to the left, the rest right."""
+    aligned = []
+    for header, cells in columns.items():
+        width, pad = max(map(len, [header, *cells])), str.ljust if header in left else str.rjust
+        aligned.append([pad(cell, width) for cell in (header, *cells)])
+    return "\n".join("  ".join(row).rstrip() for row in zip(*aligned, strict=True))

@@ -1,0 +1,95 @@
+"""Turn a design into shapes, folding repeats and deep levels so that it stays legible."""
+
+import textwrap
+from collections import deque
+
+from ...drivers.sensitivity import sensitivity
+from ...kernels.jit import Array
+from ...kernels.layout import SERIES
+from ...model.digits import reliability_text
+from ...model.system import System
+from ..layout import printable
+from ..outline import children_of, copy_notes, group_notes, short_name
+from .shapes import Box, Frame, Shape, in_parallel, in_series
+
+_MOST_BLOCKS = 56  # beyond this many, modules stay folded
+_MOST_IN_SERIES, _MOST_IN_PARALLEL, _DEEPEST = 100, 16, 6
+_MOST_COPIES_APART, _MOST_BOXES_APART = 3, 72
+_PAGE = 11.5  # inches
+_LETTERS = 19
+
+
+class Folding:
+    def __init__(self, system: System, copies: Array) -> None:
+        self.system, self.copies, self.children = system, copies, children_of(system)
+        self.rows = sensitivity(system, copies)
+        self.beneath = [0] * len(system)  # how many items under each have copies
+        for item in system._tree.order[:-1].tolist():
+            self.beneath[system._items.parent[item]] += self.beneath[item] + bool(copies[item])
+        self.root = int(system._tree.order[-1])
+        self.opened, shown = self._open_levels()
+        boxes = sum(min(int(copies[item]), _MOST_COPIES_APART) for item in shown)
+        self.apart = _MOST_COPIES_APART if boxes <= _MOST_BOXES_APART else 1
+
+    def _parts(self, item: int) -> tuple[list[int], int]:
+        """The children to draw, and how many more there are. A series shows its gaps too."""
+        children, most = self.children[item], _MOST_IN_SERIES
+        if self.system._items.structure[item] != SERIES:
+            children = [child for child in children if self.copies[child] or self.beneath[child]]
+            most = _MOST_IN_PARALLEL
+        return children[:most], max(len(children) - most, 0)
+
+    def _open_levels(self) -> tuple[set[int], list[int]]:
+        """Open modules from the top down for as long as their parts fit."""
+        opened, shown, blocks, pending = set(), [], 1, deque([self.root])
+        while pending:
+            shown.append(item := pending.popleft())
+            parts = self._parts(item)[0] if self.beneath[item] else []
+            added = len(parts) - 1 + sum(bool(self.copies[k] and self.beneath[k]) for k in parts)
+            fits = blocks + added <= _MOST_BLOCKS and self.system._tree.depth[item] < _DEEPEST
+            if parts and (fits or item == self.root):
+                opened.add(item)
+                blocks += added
+                pending += parts
+        return opened, shown
+
+    def shape(self, item: int, room: float = _PAGE) -> Shape:
+        system, name = self.system, short_name(self.system, item)
+        branches = self._own_copies(item)
+        own_notes = copy_notes(system, item) if len(branches) > 1 else []
+        if own_notes:
+            branches = [Frame(", ".join(own_notes), in_parallel(branches))]
+        if item in self.opened:
+            branches.append(self._assembled(item, room - (0.55 if branches else 0.2)))
+        elif self.beneath[item]:
+            count = f"{self.beneath[item]} part{'s' * (self.beneath[item] > 1)}, folded"
+            branches.append(Box([*_wrapped(name), count], "folded"))
+        whole = in_parallel(branches or [Box([*_wrapped(name), "no copies"], "missing")])
+        if item not in self.opened and system._items.quantity[item] == 1:
+            return whole
+        row = self.rows.iloc[item]
+        chance = reliability_text(row["subtree_reliability"], row["subtree_unreliability"], 4)
+        notes = [printable(name, 32)] * (item in self.opened) + group_notes(system, item)
+        return Frame(f"{', '.join(notes)}: R {chance}", whole)
+
+    def _own_copies(self, item: int) -> list[Shape]:
+        items, count = self.system._items, int(self.copies[item])
+        chance = reliability_text(items.reliability[item], items.unreliability[item], 4)
+        lines = [*_wrapped(short_name(self.system, item)), f"r {chance}"]
+        kind = "module" if self.children[item] else "component"
+        if count <= self.apart:
+            return [Box(lines, kind) for _ in range(count)]
+        return [Box([*lines, f"{count} in parallel", *copy_notes(self.system, item)], kind, True)]
+
+    def _assembled(self, item: int, room: float) -> Shape:
+        parts, more = self._parts(item)
+        shapes = [self.shape(part, room - 0.35) for part in parts]
+        if more:
+            shapes.append(Box([f"and {more:,} more"], "folded"))
+        if self.system._items.structure[item] == SERIES:
+            return in_series(shapes, room - 0.35)
+        return in_parallel(shapes)
+
+
+def _wrapped(name: str) -> list[str]:
+    return textwrap.wrap(printable(name, 2 * _LETTERS), _LETTERS) or [" "]
