@@ -42,7 +42,7 @@ def group_notes(system: System, item: int) -> list[str]:
     """How the item's subtree differs from one plain series."""
     items = system._items
     notes = {
-        f"{items.quantity[item]} needed": items.quantity[item] > 1,
+        f"x{items.quantity[item]} in series": items.quantity[item] > 1,
         "parallel": items.structure[item] == PARALLEL,
         "choice": items.structure[item] == CHOICE,
     }
