@@ -18,7 +18,7 @@ def as_matrix(system: System, positions: Any) -> Array:
 
     Integers are not yet checked for range; `check_counts` does that.
     """
-    if type(positions) is not np.ndarray:
+    if type(positions) is not np.ndarray or positions.dtype.kind == "O":
         positions = _as_array(system, positions)
     if positions.ndim == 1:
         positions = positions[None]

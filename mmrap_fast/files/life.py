@@ -26,6 +26,8 @@ def read_life(values: Values, mission_time: float | None) -> tuple[Array, Array,
     r, q = np.full((2, len(shape)), np.nan)
     source = np.full(len(shape), "", object)
     for role, new_r, new_q in _sources(values, mission_time, shape):
+        finer = (1 - new_q == r) & (new_q < 0.5)  # the same reliability, with more digits
+        q[finer] = new_q[finer]
         clash = np.abs(new_q - q) > 1e-3 * np.minimum(r, q)
         for index in np.flatnonzero(clash):
             values.columns.complain(

@@ -16,7 +16,7 @@ def items_frame(items: Items) -> pd.DataFrame:
     columns = {
         "name": list(items.names),
         "parent": [items.names[k] if k >= 0 else None for k in items.parent],
-        "reliability": np.where(stated & ~by_failure, r, np.nan),
+        "reliability": np.where(stated & (~by_failure | (1 - q == r)), r, np.nan),
         "cost": np.where(items.buyable, items.resources["cost"], np.nan),
     }
     for name, values, given in (
