@@ -73,7 +73,10 @@ def read_only(array):
 @pytest.mark.parametrize(
     "form",
     [
-        *(lambda x, kind=kind: x.astype(kind) for kind in "i1 u1 i2 u4 u8 >i4 f2 f4 f8 O".split()),
+        *(
+            lambda x, kind=kind: x.astype(kind)
+            for kind in ["i1", "u1", "i2", "u4", "u8", ">i4", "f2", "f4", "f8", "O"]
+        ),
         np.ndarray.tolist,
         np.asfortranarray,
         read_only,

@@ -1,3 +1,4 @@
+import itertools
 from fractions import Fraction
 
 import naive
@@ -48,7 +49,7 @@ def test_the_front_agrees_with_enumeration(rows, budget, levels):
     listed = [
         (naive.reliability(rows, d), naive.use(rows, d)) for d in map(counts, front["design"])
     ]
-    assert all(a[0] < b[0] and a[1] < b[1] for a, b in zip(listed, listed[1:], strict=False))
+    assert all(a[0] < b[0] and a[1] < b[1] for a, b in itertools.pairwise(listed))
     for design, (_, cost) in zip(front["design"], listed, strict=True):
         check_best(rows, counts(design), [each for each in designs if each[1] <= cost])
     for r, cost, _ in designs:

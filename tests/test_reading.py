@@ -93,8 +93,8 @@ def test_a_windows_code_page(read):
     with pytest.warns(mm.InputWarning, match="Windows-1252"):
         system = read("name;reliability;cost\nKühler;0,9;1.250,50 €".encode("cp1252"))
     assert (system.names, system.to_frame()["cost"][0]) == (("Kühler",), 1250.5)
-    assert read("name,reliability,cost\nнасос,0.9,1".encode("cp1251"), encoding="cp1251").names == (
-        "насос",
+    assert read("name,reliability,cost\nщит,0.9,1".encode("cp1251"), encoding="cp1251").names == (
+        "щит",
     )
 
 

@@ -38,8 +38,8 @@ def test_importance_is_the_difference_that_an_item_makes(rows, data):
         ]
 
         def fixed(value, item=item, cut=cut):
-            def own(row, count):
-                return value if row is cut[item] else naive.own_reliability(row, count)
+            def own(each, count):
+                return value if each is cut[item] else naive.own_reliability(each, count)
 
             return naive.reliability(cut, design, own=own)
 

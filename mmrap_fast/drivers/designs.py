@@ -81,7 +81,7 @@ def _as_array(system: System, positions: Any) -> Array:
         if isinstance(positions, pd.DataFrame):
             return positions.to_numpy(float, na_value=np.nan)
         if np.ma.isMaskedArray(positions):
-            return positions.astype(float).filled(np.nan)
+            return np.ma.filled(positions.astype(float), np.nan)
         array = np.asarray(positions)
         return array.astype(float) if array.dtype.kind in "OU" else array
     except (TypeError, ValueError, OverflowError) as error:

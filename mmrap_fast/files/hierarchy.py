@@ -196,7 +196,9 @@ def _refuse_hidden_hierarchy(columns: Columns, names: list[str]) -> None:
     known_names = set(names)
     for column in columns.others:
         texts = list(map(as_text, column.cells))
-        mentions = any(text in known_names and text != own for text, own in zip(texts, names))
+        mentions = any(
+            text in known_names and text != own for text, own in zip(texts, names, strict=True)
+        )
         misspelt = get_close_matches(squeeze(column.header), ("parent", "level"), cutoff=0.75)
         if misspelt or (mentions and not all(name.isdigit() for name in names)):
             columns.sheet.complain(columns.rows[0], column.header, f"is this the tree? {remedy}")
@@ -228,6 +230,6 @@ def _made_unique(columns: Columns, names: list[str], parent: list[int], by_name:
             # A long chain of repeats would otherwise give names of quadratic total length.
             module = module if len(module) < 200 else f"row {columns.rows[parent[index]]}"
             unique[index] = f"{module}/{names[index]}"
-    placed = [name if above != LOST else "" for name, above in zip(unique, parent)]
+    placed = [name if above != LOST else "" for name, above in zip(unique, parent, strict=True)]
     _refuse_repeats(columns, "name", placed, "; rename one, or use one row with a quantity")
     return unique

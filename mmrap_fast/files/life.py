@@ -29,7 +29,7 @@ def read_life(values: Values, mission_time: float | None) -> tuple[Array, Array,
         finer = (1 - new_q == r) & (new_q < 0.5)  # the same reliability, with more digits
         q[finer] = new_q[finer]
         clash = np.abs(new_q - q) > 1e-3 * np.minimum(r, q)
-        for index in np.flatnonzero(clash):
+        for index in np.flatnonzero(clash).tolist():
             values.columns.complain(
                 index,
                 role,

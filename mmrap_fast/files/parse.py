@@ -78,7 +78,8 @@ def describe_ignored(headers: list[str]) -> str:
 
 
 def _further_resources(values: Values) -> tuple[dict[str, Array], dict[str, str]]:
-    resources, unusable = {}, {}
+    resources: dict[str, Array] = {}
+    unusable = {}
     seen = {"cost"}
     for column in values.columns.others:
         amounts = values.resource(column)

@@ -32,7 +32,7 @@ class Values:
 
     def complain(self, rows: Array, role: str | None, message: str) -> None:
         """Report the rows of a boolean array."""
-        for index in np.flatnonzero(rows):
+        for index in np.flatnonzero(rows).tolist():
             self.columns.complain(index, role, message)
 
     def exact(
@@ -64,7 +64,7 @@ class Values:
 
     def wholes(self, role: str, least: int, most: float, default: int) -> Array:
         values = self.numbers(role, least, most)
-        for index in np.flatnonzero(values % 1 > 0):
+        for index in np.flatnonzero(values % 1 > 0).tolist():
             self.columns.complain(index, role, f"{values[index]:g} must be a whole number")
         return np.nan_to_num(np.minimum(values, 2**30), nan=default).astype(np.int64)
 

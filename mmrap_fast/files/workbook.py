@@ -86,7 +86,9 @@ def _rows(page: Any, formulas: Any, stale: bool) -> Iterator[tuple[int, list[Cel
     for view in filter(None, (page, formulas)):
         view.reset_dimensions()  # some writers record a size that would cut the sheet short
     sources = formulas.iter_rows() if formulas else repeat(())
-    for number, (row, written) in enumerate(zip(islice(page.iter_rows(), _LAST_ROW), sources), 1):
+    for number, (row, written) in enumerate(
+        zip(islice(page.iter_rows(), _LAST_ROW), sources, strict=False), 1
+    ):
         cells = [None if cell.value is None else _cell(cell) for cell in row]
         for k, cell in enumerate(written):
             empty = cells[k] is None and row[k].data_type != "str"

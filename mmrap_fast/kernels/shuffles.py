@@ -28,7 +28,7 @@ def _gather(builder: Any, pointer: Any, offsets: Any) -> Any:
 def _join(builder: Any, parts: list[Any]) -> Any:
     while len(parts) > 1:
         lanes = range(2 * parts[0].type.count)
-        parts = [shuffle(builder, *parts[k : k + 2], lanes) for k in range(0, len(parts), 2)]
+        parts = [shuffle(builder, parts[k], parts[k + 1], lanes) for k in range(0, len(parts), 2)]
     return parts[0]
 
 

@@ -108,7 +108,7 @@ def _own_options(
     triples = np.stack([least, working, thriftiest_count(resources, working, most)], 1).tolist()
     counts = [
         sorted(x for x in {*triple, *range(triple[0], fill + 1)} if x <= top)
-        for triple, fill, top in zip(triples, to_fill.tolist(), most.tolist())
+        for triple, fill, top in zip(triples, to_fill.tolist(), most.tolist(), strict=True)
     ]
     item = np.repeat(np.arange(len(counts)), [len(row) for row in counts])
     count = np.array([x for row in counts for x in row], np.int64)
@@ -118,8 +118,10 @@ def _own_options(
             price += weight * resources.use(resource, item, count)
     works = (count >= items["required"][item]).astype(int)
     offers: list[list[tuple[int, float, int]]] = [[] for _ in counts]
-    for k, offer in zip(item.tolist(), zip(count.tolist(), price.tolist(), works.tolist())):
-        offers[k].append(offer)
+    for k, x, amount, enough in zip(
+        *(a.tolist() for a in (item, count, price, works)), strict=True
+    ):
+        offers[k].append((x, amount, enough))
     return offers
 
 
@@ -133,7 +135,7 @@ def _blocked_item(system: System, options: list[Options]) -> str:
         failing = [child for child in children if not any(s & 1 for s in options[top[child]])]
         if not failing:
             break
-        item = failing[0]
+        item = int(failing[0])
     return system.names[system._tree.order[item]]
 
 

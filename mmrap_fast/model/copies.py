@@ -26,7 +26,7 @@ def chances(items: Items, item: Array, count: Array) -> tuple[Array, Array]:
         if r == 0:
             continue
         if items.cold[one]:
-            curves = _cold_standby(float(hazard(r, q)), items.switch[one], most)
+            curves = _cold_standby(float(hazard(r, q)), float(items.switch[one]), most)
         else:
             curves = _k_out_of_n(r, q, int(items.required[one]), most)
         works[rows], fails[rows] = (curve[count[rows]] for curve in curves)

@@ -1,5 +1,7 @@
 """Seeded test systems, for scaling studies."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -69,7 +71,7 @@ def generate_system(
     return System.from_frame(pd.DataFrame(frame))
 
 
-def _pair(name: str, value: object) -> tuple[float, float]:
+def _pair(name: str, value: object) -> tuple[Any, Any]:
     if not (isinstance(value, tuple | list) and len(value) == 2):
         raise InputError(f"{name} must be a pair (lowest, highest), not {value!r}")
     return value[0], value[1]

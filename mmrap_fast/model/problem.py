@@ -54,9 +54,9 @@ def make_problem(
         refusals[budget] = f"{refusals[budget]}; {message}" if budget in refusals else message
 
     start = np.tile(cheapest[0].design, (len(budgets), 1))
-    fits = ~short.any(axis=1)
+    fits: Array = np.asarray(~short.any(axis=1))
     if len(kinds) > 1:
-        for budget in np.flatnonzero(fits):
+        for budget in np.flatnonzero(fits).tolist():
             start[budget], fits[budget] = _start_within(system, resources, limits[budget, :, 1])
     upper = np.maximum(useful(system, affordable(system, resources, limits)), start)
     return Problem(system, resources, budgets, limits, upper, start, fits, refusals)

@@ -25,7 +25,7 @@ _ESCAPED = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-
 def write_table(
     frame: pd.DataFrame, path: Path, title: str, facts: Mapping[str, Any] | None = None
 ) -> None:
-    """``title`` names the list in JSON and the sheet in xlsx. ``facts`` go beside it, but not in CSV."""
+    """``title`` names the JSON list or the worksheet. ``facts`` go beside it, except in CSV."""
     ending, facts = path.suffix.lower(), facts or {}
     with replacing(path) as file:
         if ending == ".xlsx":

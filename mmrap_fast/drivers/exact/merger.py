@@ -129,7 +129,7 @@ class Merger:
         self.store.pool[: len(kept)] = kept
 
     def merge(self) -> Array:
-        """Run a pass as ``state`` says. Return the root's points, which the next pass overwrites."""
+        """Run a pass as ``state`` says. The next pass overwrites the root's points it returns."""
         while True:
             self.state["scored"] = 0
             status = merge_all(self.forest, self.store)

@@ -5,7 +5,7 @@ import io
 import json
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -76,7 +76,7 @@ class Journal:
             remedy = f"{error.strerror}; the finished runs are kept, and --resume continues"
             raise OSError(error.errno, remedy, str(self.path)) from error
 
-    def _read(self) -> Any:
+    def _read(self) -> Generator[tuple[Batch, Columns], None, int]:
         """Yield the stored runs, and return the length of the whole lines. Changes nothing."""
         self.file.seek(0)
         with open(self.file.fileno(), "rb", closefd=False) as lines:
@@ -108,7 +108,7 @@ class Journal:
         methods = {str(method): index for index, method in enumerate(study.methods)}
         budgets = {tuple(limits): index for index, limits in enumerate(study.stated.tolist())}
         limited = ["budget", *(name for name in self.types if name.startswith("limit_"))]
-        readers = {bool: {"True": True, "False": False}.__getitem__, object: str}
+        readers: dict[Any, Any] = {bool: {"True": True, "False": False}.__getitem__, object: str}
         found: dict[int, list[tuple[int, dict[str, Any]]]] = {}
         for number, line in rows:
             try:

@@ -1,5 +1,7 @@
 """One pass from the leaves to the root, which joins the points of each node's two children."""
 
+from typing import Any
+
 import numpy as np
 
 from ..jit import Array, Kernel, Record, inline
@@ -67,7 +69,7 @@ def _offer(forest: Forest, store: Store, index: int, a: int, b: int, count: int,
 
     # Many candidates share their use, and only the best of those need be sorted.
     slot = np.int64((code ^ (code << np.uint64(21))) >> np.uint64(40)) & (len(store.slots) - 1)
-    row = np.int64(store.slots[slot])
+    row: Any = np.int64(store.slots[slot])
     same = row < count and rows[row, TALLY] == tally
     for column in range(USE, rows.shape[1] if same else 0):
         same &= rows[row, column] == rows[count, column]

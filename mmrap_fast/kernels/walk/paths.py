@@ -95,7 +95,7 @@ def _join(tables: Tables, walk: Walk, node: Record) -> bool:
 
 @inline
 def rescore(tables: Tables, walk: Walk) -> bool:
-    """Bring the nodes and meters up to date with the candidate. Return whether it obeys the rules."""
+    """Update the nodes and meters for the candidate. Return whether it obeys the rules."""
     state, joints = walk.state[0], walk.joints
     for c in range(state.changes):
         item = walk.changed[c]

@@ -1,0 +1,1 @@
+"""What the package is measured against. None of it uses the package's kernels."""

@@ -1,0 +1,91 @@
+"""RePyability and HiGHS on a series of subsystems, and RePyability as a second evaluator."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import mmrap_fast as mm
+
+
+def _fixed(reliability: float) -> Any:
+    from surpyval import FixedEventProbability
+
+    return FixedEventProbability.from_params(1 - reliability)
+
+
+def _chain(models: Mapping[str, Any]) -> Any:
+    from repyability import NonRepairableRBD
+
+    return NonRepairableRBD(list(itertools.pairwise(["in", *models, "out"])), dict(models))
+
+
+def repyability_series(parts: pd.DataFrame, budget: float) -> float:
+    diagram = _chain({row.name: _fixed(row.reliability) for row in parts.itertuples()})
+    costs = dict(zip(parts["name"], parts["cost"].astype(float), strict=True))
+    return diagram.allocate_redundancy(costs, budget=budget, method="exact").reliability
+
+
+def repyability_mixing(types: pd.DataFrame, budget: Mapping[str, float], most: int) -> float:
+    """``types`` has a row for each part type, whose parent is its subsystem."""
+    from repyability import ComponentOption
+
+    options: dict[str, list[Any]] = {}
+    for row in types.to_dict("records"):
+        use = {name: row[name] for name in budget}
+        option = ComponentOption(row["name"], _fixed(row["reliability"]), use)
+        options.setdefault(row["parent"], []).append(option)
+    diagram = _chain({name: _fixed(0.5) for name in options})
+    found = diagram.allocate_redundancy(
+        options, budget=dict(budget), max_units=most, mixing=True, method="exact"
+    )
+    return found.reliability
+
+
+def highs_mixing(types: pd.DataFrame, budget: Mapping[str, float], most: int) -> float:
+    """One binary variable for each undominated mix of each subsystem; log R is then linear."""
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
+    mixes = []
+    for _, group in types.groupby("parent"):
+        counts = np.indices((most + 1,) * len(group)).reshape(len(group), -1).T
+        counts = counts[(counts.sum(axis=1) > 0) & (counts.sum(axis=1) <= most)]
+        loss = -np.log1p(-((1 - group["reliability"].to_numpy()) ** counts).prod(axis=1))
+        points = np.column_stack([loss, counts @ group[list(budget)].to_numpy()])
+        no_worse = np.logical_and.reduce([column[:, None] <= column for column in points.T])
+        mixes.append(points[~(no_worse & ~no_worse.T).any(axis=0)])
+    points = np.concatenate(mixes)
+    one_each = np.repeat(np.eye(len(mixes)), list(map(len, mixes)), axis=1)
+    rules = [
+        LinearConstraint(one_each, 1, 1),
+        LinearConstraint(points[:, 1:].T, 0, [*budget.values()]),
+    ]
+    # Scaling keeps the differences between designs above the solver's tolerances.
+    found = milp(
+        1e4 * points[:, 0], integrality=1, bounds=Bounds(0, 1), constraints=rules,
+        options={"mip_rel_gap": 0},
+    )  # fmt: skip
+    return math.exp(-points[:, 0] @ found.x.round())
+
+
+def repyability_reliability(system: mm.System, copies: Sequence[int]) -> float:
+    """Score a design of active copies as nested block diagrams, with a node for each copy."""
+    from repyability import NonRepairableRBD
+
+    frame = system.to_frame()
+
+    def diagram(item: int) -> Any:
+        children = np.flatnonzero(system.parent == item).tolist()
+        parts = {f"part {k}": part for k in children if (part := diagram(k)) is not None}
+        branches = {f"copy {k}": _fixed(frame["reliability"][item]) for k in range(copies[item])}
+        if "structure" in frame and frame["structure"][item] in ("parallel", "choice"):
+            branches |= parts
+        elif children and len(parts) == len(children):
+            branches["assembled"] = _chain(parts)
+        edges = [edge for name in branches for edge in (("in", name), (name, "out"))]
+        return NonRepairableRBD(edges, branches) if branches else None
+
+    return float(np.ravel(diagram(system.level_order[0]).sf(1))[0])

@@ -1,0 +1,118 @@
+"""2DPSO and the evaluator, against C, NumPy and pyswarms."""
+
+import functools
+import tracemalloc
+from collections.abc import Iterator
+
+import numpy as np
+
+import mmrap_fast as mm
+
+from .baselines.arrays import ArrayProblem, numpy_2dpso
+from .baselines.optimisers import Score, Tally, run_pyswarms
+from .baselines.scalar import c_2dpso
+from .harness import (
+    PAPER_BUDGETS,
+    PAPER_EVALUATIONS,
+    RATIO_HEADER,
+    cases,
+    faster,
+    no_slower,
+    race,
+    show,
+)
+
+PAPER = mm.load_example("yeh2009")
+REPLICATIONS = 10
+
+
+def our_sweep(method: str = "2dpso", threads: int = 1) -> list[float]:
+    return mm.run_sweep(PAPER, PAPER_BUDGETS, method, threads=threads)["reliability"].tolist()
+
+
+@functools.cache
+def problems() -> list[ArrayProblem]:
+    """Built once: the baselines are not charged for their tables."""
+    return [ArrayProblem(PAPER, budget) for budget in PAPER_BUDGETS]
+
+
+def c_sweep() -> list[float]:
+    return [r for problem in problems() for r in c_2dpso(problem, range(REPLICATIONS))]
+
+
+def numpy_sweep() -> list[float]:
+    return [numpy_2dpso(problem, seed) for problem in problems() for seed in range(REPLICATIONS)]
+
+
+def array_score(problem: ArrayProblem) -> Score:
+    def score(x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        reliability, _, fitness, feasible = problem.evaluate(x)
+        return reliability, fitness, feasible
+
+    return score
+
+
+def pyswarms_sweep() -> list[float]:
+    return [
+        run_pyswarms(Tally(array_score(problem)), problem.is_leaf, problem.upper, seed)
+        for problem in problems()
+        for seed in range(REPLICATIONS)
+    ]
+
+
+def _sweeps() -> Iterator[list[str]]:
+    each = len(PAPER_BUDGETS) * REPLICATIONS * PAPER_EVALUATIONS
+    for name, baseline, target, rounds in (
+        ("scalar C", c_sweep, 6, 15),
+        ("whole-array NumPy", numpy_sweep, 30, 5),
+        ("pyswarms", pyswarms_sweep, 100, 3),
+        ("our BPSO", functools.partial(our_sweep, "bpso"), None, 5),
+    ):
+        ours, other = race(our_sweep, baseline, rounds=rounds)
+        yield faster(f"2DPSO against {name}, per candidate", ours / each, other / each, target)
+    two, one = race(functools.partial(our_sweep, threads=2), our_sweep, rounds=31)
+    yield faster("the sweep on two threads against one", two, one, 1.7)
+
+
+def _evaluator() -> Iterator[list[str]]:
+    problem = ArrayProblem(PAPER, 250)
+    for rows, target, calls in ((10_000, 12, 20), (120, 4, 500)):
+        x = np.random.default_rng(0).integers(0, problem.upper + 1, (rows, len(PAPER)))
+
+        def ours(x: np.ndarray = x, calls: int = calls) -> None:
+            for _ in range(calls):
+                mm.evaluate_swarm(PAPER, x, 250)
+
+        def other(x: np.ndarray = x, calls: int = calls) -> None:
+            for _ in range(calls):
+                problem.evaluate(x)
+
+        times = [seconds / calls for seconds in race(ours, other, rounds=21)]
+        yield faster(f"`evaluate_swarm` against NumPy, {rows:,} rows", *times, target)
+
+
+def _scaling() -> Iterator[list[str]]:
+    small = len(PAPER_BUDGETS) * REPLICATIONS * PAPER_EVALUATIONS * len(PAPER)
+    for size in (1000, 10_000):
+        system, budget, _ = cases("trees", f"tree{size}.csv")[1]
+        runs = 20_000 // size
+        sweep = functools.partial(mm.run_sweep, system, budget, replications=runs, threads=1)
+        large, paper = race(sweep, our_sweep, rounds=5)
+        measure = f"2DPSO per item and particle, {size:,} items against 11"
+        yield no_slower(measure, large / (runs * PAPER_EVALUATIONS * size), paper / small, 2)
+
+
+def _memory() -> Iterator[list[str]]:
+    for size, particles in ((1000, 1200), (1000, 12_000), (10_000, 1200)):
+        system, budget, _ = cases("trees", f"tree{size}.csv")[1]
+        mm.solve(system, budget, "2dpso", max_evaluations=1)
+        tracemalloc.start()
+        mm.solve(system, budget, mm.TwoStagePSO(particles=particles, iterations=1))
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        yield [f"{size:,}", f"{particles:,}", f"{peak / size / particles:.1f}"]
+
+
+def main() -> None:
+    show(RATIO_HEADER, (row for part in (_sweeps, _evaluator, _scaling) for row in part()))
+    show(("items", "particles", "peak bytes per item and particle"), _memory())
