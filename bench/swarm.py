@@ -36,8 +36,8 @@ def problems() -> list[ArrayProblem]:
     return [ArrayProblem(PAPER, budget) for budget in PAPER_BUDGETS]
 
 
-def c_sweep() -> list[float]:
-    return [r for problem in problems() for r in c_2dpso(problem, range(REPLICATIONS))]
+def c_sweep(branch_free: bool = False) -> list[float]:
+    return [r for problem in problems() for r in c_2dpso(problem, range(REPLICATIONS), branch_free)]
 
 
 def numpy_sweep() -> list[float]:
@@ -63,7 +63,8 @@ def pyswarms_sweep() -> list[float]:
 def _sweeps() -> Iterator[list[str]]:
     each = len(PAPER_BUDGETS) * REPLICATIONS * PAPER_EVALUATIONS
     for name, baseline, target, rounds in (
-        ("scalar C", c_sweep, 6, 15),
+        ("plain scalar C", c_sweep, 6, 15),
+        ("scalar C tuned to be branch-free", functools.partial(c_sweep, True), 6, 15),
         ("whole-array NumPy", numpy_sweep, 30, 5),
         ("pyswarms", pyswarms_sweep, 100, 3),
         ("our BPSO", functools.partial(our_sweep, "bpso"), None, 5),

@@ -9,8 +9,8 @@ from systems import LEVELS, build, counts, random_budgets, random_rows, series
 import mmrap_fast as mm
 from mmrap_fast.kernels.jit import Kernel
 from mmrap_fast.kernels.random import scale
-from mmrap_fast.kernels.simd import LANES, load, store
-from mmrap_fast.methods.two_stage import DRAWS, move, rest_of_draw
+from mmrap_fast.kernels.simd import LANES, load, reinterpret, store
+from mmrap_fast.methods.two_stage import DRAWS, LOWEST, move, rest_of_draw
 from mmrap_fast.model.examples import data_folder
 
 SEARCHES = ["2dpso", "bpso", "pso", "ga", "hybrid"]
@@ -20,7 +20,7 @@ each_search = pytest.mark.parametrize("method", SEARCHES)
 
 @Kernel
 def move_once(rows, leader, thresholds):
-    rho, low, span = load(rows, 0), load(rows, 3), load(rows, 4)
+    rho, low, span = reinterpret(load(rows, 0), np.int16) + LOWEST, load(rows, 3), load(rows, 4)
     fresh = low + scale(rest_of_draw(rho, thresholds), span)
     store(rows, 1, move(rho, load(rows, 1), load(rows, 2), leader, fresh, thresholds))
 

@@ -51,11 +51,14 @@ double run(const Problem *p, int particles, int iterations, uint64_t seed, int *
                     if (k == 0 || xk[i] > p->upper[i]) xk[i] = lk[i];
                     continue;
                 }
-                /* Indexing avoids branches that no processor could predict. */
                 uint64_t rest = (uint32_t)((rho - swarm) * 10u);
                 int fresh = lk[i] + (int)(rest * (p->upper[i] + 1 - lk[i]) >> 32);
+#ifdef BRANCH_FREE /* a hand-tuned form: no processor can predict the branches of Eq. 44 */
                 int options[4] = {xk[i], bk[i], leader[i], fresh};
                 xk[i] = options[(rho >= keep) + (rho >= own) + (rho >= swarm)];
+#else
+                xk[i] = rho < keep ? xk[i] : rho < own ? bk[i] : rho < swarm ? leader[i] : fresh;
+#endif
             }
             double cost, r = score(p, xk, parts, &cost);
             double ratio = p->budget / (cost > p->budget ? cost : p->budget);

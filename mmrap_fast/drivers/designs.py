@@ -12,12 +12,18 @@ from ..files.items import MAX_COPIES
 from ..kernels.jit import Array
 from ..model.system import System
 
+_INT64 = np.dtype(np.int64)
+
 
 def as_matrix(system: System, positions: Any) -> Array:
     """Designs as a C-ordered int64 matrix, which may share memory with the caller's.
 
     Integers are not yet checked for range; `check_counts` does that.
     """
+    if type(positions) is np.ndarray and positions.dtype is _INT64:
+        flags = positions.flags
+        if positions.shape[1:] == (len(system.names),) and flags.c_contiguous and flags.aligned:
+            return positions
     if type(positions) is not np.ndarray or positions.dtype.kind == "O":
         positions = _as_array(system, positions)
     if positions.ndim == 1:

@@ -1,12 +1,14 @@
 """Score designs."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..kernels.jit import Array
-from ..kernels.layout import Tables
+from ..kernels.layout import Tables, aligned
+from ..kernels.lookup import pack
 from ..kernels.matrix import score_blocks, score_matrix
 from ..kernels.rules import MARKS
 from ..kernels.shuffles import PAGE, TILE
@@ -20,7 +22,7 @@ _DENSE_ENTRIES = 1 << 20  # beyond this, tables hold only the counts in use
 _SPARSE_ROWS = 4096
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(eq=False, slots=True)
 class Scores:
     """One entry per design.
 
@@ -40,6 +42,7 @@ class _Setting(NamedTuple):
     limits: Array
     unit: float
     dense: list[Tables]  # one element, shared by all budgets and replaced when outgrown
+    spare: list[tuple[Array, Array, Array]]  # work arrays that no call is using
 
 
 def evaluate_swarm(system: System, positions: Any, budget: Budget | None = None) -> Scores:
@@ -50,18 +53,19 @@ def evaluate_swarm(system: System, positions: Any, budget: Budget | None = None)
     ``budget`` is a cost, or a mapping from resource to limit; None limits nothing.
     """
     check_system(system)
-    matrix = as_matrix(system, positions).view()
-    matrix.flags.writeable = False  # one kernel then serves writable and read-only input
-    setting = _get_setting(system, budget)
-    rows, n = matrix.shape
+    matrix = as_matrix(system, positions)
+    resources, limits, unit, dense, spare = setting = _get_setting(system, budget)
+    (rows, n), tree = matrix.shape, system._tree
     padded = -(-rows // LANES) * LANES
-    scores, feasible = np.empty((4, padded)), np.empty(padded, np.uint8)
-    tree = system._tree
-    stack, marks = np.empty((tree.stack_rows, LANES)), np.empty((MARKS, n), np.int64)
-    staged = np.empty((2 * n + TILE, LANES), np.uint16)
-    tables = setting.dense[0]
+    scores, feasible = np.empty((4, padded)), np.empty(padded, bool)
+    try:
+        staged, stack, marks = spare.pop()
+    except IndexError:
+        staged, marks = aligned((2 * n + TILE, LANES), np.uint16), np.empty((MARKS, n), np.int64)
+        stack = aligned((tree.stack_rows, LANES), np.float64)
+    tables = dense[0]
     while not score_matrix(
-        matrix, tree.order, *tables, setting.limits, setting.unit, tree.has_rules,
+        matrix, tree.order, *tables, limits, unit, tree.has_rules,
         staged, stack, marks, scores, feasible,
     ):  # fmt: skip
         check_counts(system, matrix)
@@ -69,28 +73,29 @@ def evaluate_swarm(system: System, positions: Any, budget: Budget | None = None)
         if n * width > _DENSE_ENTRIES or width > 4096:
             _score_sparse(system, setting, matrix, (stack, marks), scores, feasible)
             break
-        tables = build_tables(system, setting.resources, np.full(n, width // PAGE))
-        setting.dense[0] = tables
-    return Scores(
-        scores[0, :rows], scores[1, :rows], scores[2, :rows], scores[3, :rows],
-        feasible[:rows].view(bool),
-    )  # fmt: skip
+        tables = dense[0] = build_tables(system, resources, np.full(n, width // PAGE))
+    spare.append((staged, stack, marks))
+    if rows < padded:
+        scores, feasible = scores[:, :rows], feasible[:rows]
+    return Scores(scores[0], scores[1], scores[2], scores[3], feasible)
 
 
 def _get_setting(system: System, budget: Budget | None) -> _Setting:
-    def make() -> _Setting:
-        stated = parse_budget(system, budget)
-        resources = get_resources(system, tuple(stated))
-        dense = system._remember(
-            ("dense", resources.names),
-            lambda: [build_tables(system, resources, np.ones(len(system), np.int64))],
-        )
-        limits = resources.limits(np.array(list(stated.values())))
-        return _Setting(resources, limits, float(resources.unit[0]), dense)
-
     plain = type(budget) in (int, float)
-    key = budget if plain else tuple(parse_budget(system, budget).items())
-    return system._remember(("setting", key), make)
+    key = ("setting", budget if plain else tuple(parse_budget(system, budget).items()))
+    return system._memory.get(key) or system._remember(key, partial(_make_setting, system, budget))
+
+
+def _make_setting(system: System, budget: Budget | None) -> _Setting:
+    stated = parse_budget(system, budget)
+    resources = get_resources(system, tuple(stated))
+    dense = system._remember(
+        ("dense", resources.names),
+        lambda: [build_tables(system, resources, np.ones(len(system), np.int64))],
+    )
+    limits = np.ascontiguousarray(resources.limits(np.array(list(stated.values()))))
+    spare: list[tuple[Array, Array, Array]] = system._remember("spare", list)
+    return _Setting(resources, limits, float(resources.unit[0]), dense, spare)
 
 
 def _score_sparse(
@@ -110,7 +115,8 @@ def _score_sparse(
         rows, pages = len(counts), len(counts) // PAGE
         item = np.repeat(np.arange(n), pages)
         values = tabulate(system, setting.resources, item, counts.T.reshape(-1, PAGE))
-        tables = Tables(system._tree.items, np.arange(n) * pages, values)
+        page = np.arange(n) * pages
+        tables = Tables(system._tree.items, page, values, pack(page, values))
         entries = np.arange(rows, dtype=np.uint16).reshape(-1, 1, LANES).repeat(n, axis=1)
         blocks = counts.reshape(-1, LANES, n).transpose(0, 2, 1).astype(np.int32, order="C")
         out = (np.empty((4, rows)), feasible[first : first + rows])

@@ -1,71 +1,49 @@
-"""The one evaluator: reliability, resource use and Eq. 14 for a block of designs."""
+"""The one evaluator: reliability, resource use and Eq. 14 for a part of a block of designs.
+
+``first`` is where that part of the first item's row lies in ``block``, counted in parts. The work
+array ``stack`` has ``SPARE_ROWS + 2 * depth`` rows, of which the first two are the caller's.
+"""
 
 import numpy as np
 
 from .chances import parallel, repeated, series
 from .jit import Array, helper, inline
-from .layout import COST, FAILS, SERIES, WORKS, Tables, entry
-from .shuffles import PAGE, reach, read_near
-from .simd import Mask, Vector, bits, first_lane, load, splat, store, where
+from .layout import COST, FAILS, SERIES, WORKS, Tables
+from .lookup import FAR_ROW, read_column, read_far, read_item
+from .shuffles import REACH
+from .simd import PARTS, Vector, bits, convert, likely, load_part, splat_part, store_part, where
 
-SPARE_ROWS = 3  # rows at the start of the stack, for `_read_far`
-
-
-@helper
-def _read_far(
-    tables: Tables, item: int, column: int, block: Array, row: int, out: Array, width: int
-) -> None:
-    """Look up ``width`` columns into rows of ``out``, for counts beyond one permute's reach."""
-    x = load(block, row)
-    far = bits(x >= 2 * reach())
-    stride = tables.values.shape[1] * PAGE
-    second = reach() // PAGE * stride + reach() % PAGE
-    for k in range(width):
-        offset = tables.page[item] * stride + (column + k) * PAGE
-        found = read_near(tables.values, offset, x)
-        if bits((x >= reach()) & (x < 2 * reach())):
-            found = where(x < reach(), found, read_near(tables.values, offset + second, x))
-        store(out, k, found)
-    while far:
-        lane = first_lane(far)
-        far &= far - 1
-        for k in range(width):
-            out[k, lane] = entry(tables, item, column + k, np.int64(block[row, lane]))
+SPARE_ROWS = FAR_ROW + 3
 
 
 @inline
-def score(tables: Tables, block: Array, base: int, stack: Array) -> tuple[Vector, Vector, Vector]:
-    """Return R, Q and the cost of the designs in rows ``base`` onward of ``block``.
+def score(tables: Tables, block: Array, first: int, stack: Array) -> tuple[Vector, Vector, Vector]:
+    """Return R, Q and the cost.
 
-    The running R and Q belong to the siblings walked so far; those of their ancestors wait in
-    ``stack``, which has ``SPARE_ROWS + 2 * depth`` rows and is overwritten.
+    The running R and Q belong to the siblings walked so far; their ancestors' wait in the stack.
     """
-    values = tables.values
-    stride = values.shape[1] * PAGE
-    r = q = cost = splat(0, np.float64)
-    top = SPARE_ROWS
+    r = q = cost = splat_part(0, np.float64)
+    whole, top = splat_part(0, np.int32), SPARE_ROWS * PARTS
     for i in range(len(tables.items)):
         item = tables.items[i]
-        x = load(block, base + i)
-        if bits(x >= reach()) == 0:
-            offset = tables.page[i] * stride
-            own_r = read_near(values, offset + WORKS * PAGE, x)
-            own_q = read_near(values, offset + FAILS * PAGE, x)
-            cost += read_near(values, offset + COST * PAGE, x)
+        x = load_part(block, first + i * PARTS)
+        if likely(bits(x >= REACH) == 0):
+            own_r, own_q, cost, whole = read_item(tables, i, x, cost, whole)
         else:
-            _read_far(tables, i, np.int64(WORKS), block, base + i, stack, np.int64(3))
-            own_r, own_q = load(stack, WORKS), load(stack, FAILS)
-            cost += load(stack, COST)
+            read_far(tables, i, np.int64(WORKS), np.int64(3), block, first + i * PARTS, stack)
+            own_r = load_part(stack, (FAR_ROW + WORKS) * PARTS)
+            own_q = load_part(stack, (FAR_ROW + FAILS) * PARTS)
+            cost += load_part(stack, (FAR_ROW + COST) * PARTS)
         if item.start != i:
             own_r, own_q = parallel(own_r, own_q, r, q)
             if not item.eldest:
                 top -= 2
-                r, q = load(stack, top), load(stack, top + 1)
+                r, q = load_part(stack, top), load_part(stack, top + 1)
         elif item.eldest and i:
-            store(stack, top, r)
-            store(stack, top + 1, q)
+            store_part(stack, top, r)
+            store_part(stack, top + 1, q)
             top += 2
-        if item.quantity > 1:
+        if not likely(item.quantity == 1):
             own_r, own_q = repeated(own_r, own_q, item.quantity)
         if item.eldest:
             r, q = own_r, own_q
@@ -73,38 +51,39 @@ def score(tables: Tables, block: Array, base: int, stack: Array) -> tuple[Vector
             r, q = series(r, q, own_r, own_q)
         else:
             r, q = parallel(r, q, own_r, own_q)
-    return r, q, cost
+    return r, q, cost + convert(whole, np.float64)
 
 
 @helper
-def _add_up(tables: Tables, column: int, block: Array, base: int, stack: Array) -> None:
-    """Leave the use of one further resource in the first row of ``stack``."""
-    total = splat(0, np.float64)
+def _add_up(tables: Tables, column: int, block: Array, first: int, stack: Array) -> None:
+    """Leave the use of one further resource in ``FAR_ROW`` of the stack."""
+    total = splat_part(0, np.float64)
     for i in range(len(tables.items)):
-        x = load(block, base + i)
-        if bits(x >= reach()) == 0:
-            offset = (tables.page[i] * tables.values.shape[1] + column) * PAGE
-            total += read_near(tables.values, offset, x)
+        x = load_part(block, first + i * PARTS)
+        if likely(bits(x >= REACH) == 0):
+            total += read_column(tables, i, column, x)
         else:
-            _read_far(tables, i, column, block, base + i, stack, np.int64(1))
-            total += load(stack, 0)
-    store(stack, 0, total)
+            read_far(tables, i, column, np.int64(1), block, first + i * PARTS, stack)
+            total += load_part(stack, FAR_ROW * PARTS)
+    store_part(stack, FAR_ROW * PARTS, total)
 
 
 @inline
 def penalty(
-    tables: Tables, block: Array, base: int, stack: Array, cost: Vector, limits: Array
-) -> tuple[Vector, Mask]:
-    """Return the factor of Eq. 14 over all resources, and which designs are within every limit.
+    tables: Tables, block: Array, first: int, stack: Array, cost: Vector, limits: Array
+) -> tuple[Vector, int]:
+    """Return the factor of Eq. 14 over all resources, and the lanes within every limit.
 
     ``limits`` has a row for each resource: the limit, and the most use that counts as within it.
     """
-    within = cost <= limits[0, 1]
-    ratio = where(within, 1, limits[0, 0] / cost)
-    for resource in range(1, len(limits)):
-        _add_up(tables, COST + resource, block, base, stack)
-        use = load(stack, 0)
+    fits = cost <= limits[0, 1]
+    ratio, within = where(fits, 1, limits[0, 0] / cost), bits(fits)
+    resource = 1
+    while not likely(resource == len(limits)):
+        _add_up(tables, COST + resource, block, first, stack)
+        use = load_part(stack, FAR_ROW * PARTS)
         fits = use <= limits[resource, 1]
         ratio *= where(fits, 1, limits[resource, 0] / use)
-        within &= fits
+        within &= bits(fits)
+        resource += 1
     return ratio * ratio, within

@@ -65,13 +65,30 @@ class Kernel:
             raise (cause or error) from None
 
     def _compile(self, arguments: tuple[Any, ...]) -> Compiled:
+        return self._dispatcher(tuple(map(numba.typeof, arguments)))
+
+    def _dispatcher(self, signature: tuple[Any, ...]) -> Any:
         function = self._function
         # The name of the cache file comes from the qualified name.
         function.__qualname__ = f"{function.__name__}_{_source_digest()}"
-        signature = tuple(numba.typeof(argument) for argument in arguments)
         try:
-            compiled = numba.njit(function, cache=True, **_OPTIONS)
-            compiled.compile(signature)
+            dispatcher = numba.njit(function, cache=True, **_OPTIONS)
+            dispatcher.compile(signature)
         except (RuntimeError, OSError):  # no cache folder can be written, or the disk is full
-            compiled = numba.njit(function, **_OPTIONS)
-        return compiled
+            dispatcher = numba.njit(function, **_OPTIONS)
+        return dispatcher
+
+
+class FixedKernel(Kernel):
+    """A kernel for short calls, which skips Numba's look at the argument types.
+
+    Every call must pass the types of the first, except that arrays it only reads may be read-only.
+    """
+
+    def _compile(self, arguments: tuple[Any, ...]) -> Compiled:
+        signature = tuple(
+            kind.copy(readonly=False) if isinstance(kind, numba.types.Array) else kind
+            for kind in map(numba.typeof, arguments)
+        )
+        self._owner = self._dispatcher(signature)  # of the machine code
+        return self._owner.compile(signature)

@@ -54,6 +54,7 @@ class Tables(NamedTuple):
     items: Records  # ITEM, in post-order
     page: Array  # each item's first page
     values: Array  # [page, column, count % PAGE]
+    packed: Array  # see `lookup.py`
 
 
 @inline

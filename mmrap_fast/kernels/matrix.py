@@ -3,11 +3,23 @@
 import numpy as np
 
 from .evaluate import penalty, score
-from .jit import Array, Kernel, Records, inline
+from .jit import Array, FixedKernel, Kernel, Records, inline
 from .layout import Tables
 from .rules import breach_factor, count_breaches, functioning
 from .shuffles import TILE, transpose_tile
-from .simd import LANES, as_mask, bits, load, splat, store, where
+from .simd import (
+    LANES,
+    PART,
+    PARTS,
+    as_mask,
+    bits,
+    load,
+    splat,
+    store,
+    store_flags,
+    store_part,
+    where,
+)
 
 
 @inline
@@ -25,30 +37,34 @@ def _report(
     """Score one block: ``entries`` index the tables, and ``counts`` face the rules."""
     stack, marks = work
     scores, feasible = out
-    first = np.int64(0)
-    r, q, cost = score(tables, entries, first, stack)
-    factor, within = penalty(tables, entries, first, stack, cost, limits)
-    allowed = bits(within) & functioning(tables.items, counts, first, marks)
-    if ruled:
-        allowed &= ~count_breaches(tables.items, counts, first, marks, stack)
-        factor *= breach_factor(stack)
-    # The smaller of the two is the more accurate, and gives the other.
-    r, q = where(q < 0.5, 1 - q, r), where(q < 0.5, q, 1 - r)
-    blocks = len(feasible) // LANES
-    store(scores, block, r)
-    store(scores, blocks + block, q)
-    store(scores, 2 * blocks + block, cost if unit == 1 else cost / unit)
-    store(scores, 3 * blocks + block, r * factor)
-    store(feasible, block, where(as_mask(allowed), splat(1, np.uint8), 0))
+    first, row = np.int64(0), len(feasible) // PART
+    allowed = functioning(tables.items, counts, first, marks)
+    breached = count_breaches(tables.items, counts, first, marks, stack) if ruled else 0
+    within = 0
+    for part in range(PARTS):
+        r, q, cost = score(tables, entries, part, stack)
+        factor, fitting = penalty(tables, entries, part, stack, cost, limits)
+        within |= fitting << part * PART
+        if breached:
+            factor *= breach_factor(stack, part)
+        # The smaller of the two is the more accurate, and gives the other.
+        r, q = where(q < 0.5, 1 - q, r), where(q < 0.5, q, 1 - r)
+        place = block * PARTS + part
+        store_part(scores, place, r)
+        store_part(scores, row + place, q)
+        store_part(scores, 2 * row + place, cost if unit == 1 else cost / unit)
+        store_part(scores, 3 * row + place, r * factor)
+    store_flags(feasible, block, as_mask(allowed & within & ~breached))
 
 
-@Kernel
+@FixedKernel
 def score_matrix(
     matrix: Array,
     column: Array,
     items: Records,
     page: Array,
     values: Array,
+    packed: Array,
     limits: Array,
     unit: float,
     ruled: bool,
@@ -64,10 +80,10 @@ def score_matrix(
     the output unfinished, if any count lies outside the tables.
 
     ``scores`` (4 x padded rows) receives reliability, unreliability, cost and fitness, and
-    ``feasible`` 0 or 1. ``staged`` (2 n + TILE rows), ``stack`` and ``marks`` are work arrays.
+    ``feasible`` booleans. ``staged`` (2 n + TILE rows), ``stack`` and ``marks`` are work arrays.
     """
     rows, n = matrix.shape
-    tables = Tables(items, page, values)
+    tables = Tables(items, page, values, packed)
     width = len(values) // n * values.shape[2]
     for block in range((rows + LANES - 1) // LANES):
         first = block * LANES

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .jit import Array, helper, inline
+from .shuffles import high_product
 from .simd import Vector, convert, load_words, reinterpret, store_words
 
 STATE = 32
@@ -62,7 +63,7 @@ def draw(generator: Generator) -> tuple[Vector, Generator]:
 @inline
 def scale(fraction: Vector, span: Vector) -> Vector:
     """``floor(fraction / 65536 * span)``: a uint16 draw as a whole number below ``span``."""
-    return convert((convert(fraction, np.uint32) * convert(span, np.uint32)) >> 16, np.uint16)
+    return high_product(fraction, span)
 
 
 @inline

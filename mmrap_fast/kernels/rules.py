@@ -7,7 +7,20 @@ import numpy as np
 
 from .jit import Array, Records, helper, inline
 from .layout import CHOICE, SERIES, UNLIMITED
-from .simd import ALL, Vector, as_mask, bits, convert, load, maximum, minimum, splat, store, where
+from .simd import (
+    ALL,
+    Vector,
+    as_mask,
+    bits,
+    convert,
+    load,
+    load_part,
+    maximum,
+    minimum,
+    splat,
+    store,
+    where,
+)
 
 # Rows of the int64 work array ``marks``, which has a column for each item.
 WORKING, JOINT, HELD, BROKEN = range(4)
@@ -82,9 +95,9 @@ def count_breaches(items: Records, block: Array, base: int, marks: Array, out: A
 
 
 @inline
-def breach_factor(counted: Array) -> Vector:
-    """What the fitness is multiplied by, from the output of `count_breaches`."""
-    divisor = load(counted, 0) + 1
+def breach_factor(counted: Array, part: int) -> Vector:
+    """What a part's fitness is multiplied by, from the output of `count_breaches`."""
+    divisor = load_part(counted, part) + 1
     return 1 / (divisor * divisor)
 
 

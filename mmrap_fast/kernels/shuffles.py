@@ -1,4 +1,4 @@
-"""Vector operations that cross lanes: table look-ups and transposition."""
+"""Vector operations whose best form depends on the processor."""
 
 from typing import Any
 
@@ -7,18 +7,19 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .simd import I32, I64, LANES, VectorType, address, shuffle, spread
+from .simd import I32, I64, INSTRUCTIONS, LANES, PART, VectorType, address, shuffle, spread
 
 PAGE = 16  # table entries that lie together; one AVX-512 permute can index them all
+REACH = 8 if INSTRUCTIONS == "avx2" else PAGE  # how many of them `read_near` can index
 TILE = 8  # columns that `transpose_tile` moves at once
-_DOUBLE = ir.DoubleType()
+_DOUBLE, _WORDS = ir.DoubleType(), ir.VectorType(I32, 8)
 
 
 def _gather(builder: Any, pointer: Any, offsets: Any) -> Any:
     """Scalar loads; they beat the gather instructions of most processors."""
     pointer = builder.bitcast(pointer, _DOUBLE.as_pointer())
-    result = ir.Constant(ir.VectorType(_DOUBLE, LANES), ir.Undefined)
-    for lane in range(LANES):
+    result = ir.Constant(ir.VectorType(_DOUBLE, PART), ir.Undefined)
+    for lane in range(PART):
         offset = builder.zext(builder.extract_element(offsets, I32(lane)), I64)
         value = builder.load(builder.gep(pointer, [offset], inbounds=True))
         result = builder.insert_element(result, value, I32(lane))
@@ -41,61 +42,87 @@ def _permute_avx512(builder: Any, page: Any, index: Any) -> Any:
         "llvm.x86.avx512.vpermi2var.pd.512",
     )
     parts = []
-    for k in range(0, LANES, 8):
+    for k in range(0, PART, 8):
         wide = builder.zext(shuffle(builder, index, index, range(k, k + 8)), indices)
         parts.append(builder.call(permute, [halves[0], wide, halves[1]]))
     return _join(builder, parts)
 
 
-def _permute_avx2(builder: Any, pointer: Any, index: Any) -> Any:
-    """AVX2 permutes eight 32-bit words, so the halves of each double travel apart."""
-    eight = ir.VectorType(I32, 8)
-    words = builder.load(builder.bitcast(pointer, ir.VectorType(I32, 16).as_pointer()), align=8)
-    halves = [shuffle(builder, words, words, range(k, 16, 2)) for k in (0, 1)]
+def _permute_words(builder: Any, words: Any, index: Any) -> Any:
     permute = cgutils.get_or_insert_function(
-        builder.module, ir.FunctionType(eight, [eight, eight]), "llvm.x86.avx2.permd"
+        builder.module, ir.FunctionType(_WORDS, [_WORDS, _WORDS]), "llvm.x86.avx2.permd"
     )
-    parts = []
-    for k in range(0, LANES, 8):
-        # This order undoes the one in which the unpack instructions deal their results.
-        lanes = shuffle(builder, index, index, (k + j for j in (0, 1, 4, 5, 2, 3, 6, 7)))
-        low, high = (builder.call(permute, [half, builder.zext(lanes, eight)]) for half in halves)
-        for j in (0, 2):
-            pairs = shuffle(builder, low, high, (j + m for m in (0, 8, 1, 9, 4, 12, 5, 13)))
-            parts.append(builder.bitcast(pairs, ir.VectorType(_DOUBLE, 4)))
-    return _join(builder, parts)
+    return builder.call(permute, [words, builder.zext(index, _WORDS)])
 
 
-def _instruction_set(context: Any) -> str:
-    features = context.codegen().magic_tuple()[2].split(",")
-    return next((name for name in ("avx512f", "avx2") if f"+{name}" in features), "")
-
-
-@intrinsic
-def reach(_: Any) -> Any:
-    """How many entries `read_near` can index on this processor: a constant, PAGE or half of it."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return I64(PAGE // 2 if _instruction_set(context) == "avx2" else PAGE)
-
-    return types.int64(), emit
+def _permute_halves(builder: Any, halves: list[Any], index: Any) -> Any:
+    """AVX2 permutes eight 32-bit words, so the halves of each double travel apart."""
+    # This order undoes the one in which the unpack instructions deal their results.
+    index = shuffle(builder, index, index, (0, 1, 4, 5, 2, 3, 6, 7))
+    low, high = (_permute_words(builder, half, index) for half in halves)
+    pairs = [
+        shuffle(builder, low, high, (j + m for m in (0, 8, 1, 9, 4, 12, 5, 13))) for j in (0, 2)
+    ]
+    return _join(builder, [builder.bitcast(pair, ir.VectorType(_DOUBLE, 4)) for pair in pairs])
 
 
 @intrinsic
 def read_near(_: Any, table: Any, offset: Any, index: Any) -> Any:
-    """``table.flat[offset + index % reach()]`` in each lane."""
+    """``table.flat[offset + index % REACH]`` in each lane of a part."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        if _instruction_set(context) == "avx2":
-            pointer = address(context, builder, table, values[0], values[1], PAGE // 2)
-            return _permute_avx2(builder, pointer, values[2])
-        pointer = address(context, builder, table, values[0], values[1], PAGE)
-        if _instruction_set(context) == "avx512f":
+        pointer = address(context, builder, table, values[0], values[1], REACH)
+        if INSTRUCTIONS == "avx512f":
             return _permute_avx512(builder, builder.load(pointer, align=8), values[2])
-        within = builder.and_(values[2], spread(builder, values[2].type.element(PAGE - 1), LANES))
+        if INSTRUCTIONS == "avx2":
+            words = builder.bitcast(builder.load(pointer, align=8), ir.VectorType(I32, 16))
+            halves = [shuffle(builder, words, words, range(k, 16, 2)) for k in (0, 1)]
+            return _permute_halves(builder, halves, values[2])
+        within = builder.and_(values[2], spread(builder, values[2].type.element(REACH - 1), PART))
         return _gather(builder, pointer, within)
 
-    return VectorType(types.float64)(table, types.int64, index), emit
+    return VectorType(types.float64, PART)(table, types.int64, index), emit
+
+
+@intrinsic
+def read_words(_: Any, words: Any, index: Any) -> Any:
+    """AVX2 only: ``words[index % 8]`` in each lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _permute_words(builder, *values)
+
+    return words(words, index), emit
+
+
+@intrinsic
+def read_halves(_: Any, low: Any, high: Any, index: Any) -> Any:
+    """AVX2 only: like `read_near`, from eight doubles whose halves are stored apart."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _permute_halves(builder, values[:2], values[2])
+
+    return VectorType(types.float64, PART)(low, high, index), emit
+
+
+@intrinsic
+def high_product(_: Any, a: Any, b: Any) -> Any:
+    """The upper 16 bits of each product of two uint16 vectors."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if INSTRUCTIONS != "avx2":
+            wide = ir.VectorType(I32, LANES)
+            product = builder.mul(*(builder.zext(value, wide) for value in values))
+            return builder.trunc(
+                builder.lshr(product, spread(builder, I32(16), LANES)), values[0].type
+            )
+        # Left to itself, LLVM misses the instruction when one factor is constant in a loop.
+        half = ir.VectorType(values[0].type.element, 16)
+        kind = ir.FunctionType(half, [half, half])
+        multiply = cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.avx2.pmulhu.w")
+        halves = ([shuffle(builder, v, v, range(k, k + 16)) for v in values] for k in (0, 16))
+        return _join(builder, [builder.call(multiply, pair) for pair in halves])
+
+    return (a(a, b), emit) if a == b == VectorType(types.uint16) else None
 
 
 @intrinsic

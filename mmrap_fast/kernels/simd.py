@@ -5,7 +5,8 @@ running values in registers and leaves nothing to the auto-vectoriser. LLVM spli
 into whatever the processor has, so the results are the same on all of them.
 
 A scalar beside a vector is converted to the vector's element type. A comparison gives a *mask*.
-A *row* of an array is ``LANES`` consecutive elements, counted through its flat memory.
+A *row* of an array is ``LANES`` consecutive elements, counted through its flat memory. Doubles
+are wide, so they are worked on a *part* of a row at a time: as many as the registers hold.
 """
 
 import operator
@@ -16,11 +17,21 @@ import numba
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+
+def _instruction_set() -> str:
+    features = numba.config.CPU_FEATURES
+    features = (get_host_cpu_features() if features is None else features).split(",")
+    return next((name for name in ("avx512f", "avx2") if f"+{name}" in features), "")
+
+
+INSTRUCTIONS = _instruction_set()
 LANES = 32
+PART = LANES if INSTRUCTIONS == "avx512f" else 8
+PARTS = LANES // PART
 Vector: TypeAlias = Any
-Mask: TypeAlias = Any
 I32, I64 = ir.IntType(32), ir.IntType(64)
 
 
@@ -142,19 +153,26 @@ def _memory_access(lanes: int, stride: int) -> tuple[Any, Any]:
 
 
 load, store = _memory_access(LANES, LANES)
+load_part, store_part = _memory_access(PART, PART)
 # Eight 64-bit words hold as many bits as LANES 16-bit counts.
 load_words, store_words = _memory_access(8, 8)
 
 
-@intrinsic
-def splat(_: Any, value: Any, dtype: Any) -> Any:
-    """A vector of ``dtype`` with ``value`` in every lane."""
-    vector = VectorType(dtype.instance_type)
+def _splatter(lanes: int) -> Any:
+    @intrinsic
+    def splat(_: Any, value: Any, dtype: Any) -> Any:
+        """A vector of ``dtype`` with ``value`` in every lane."""
+        vector = VectorType(dtype.instance_type, lanes)
 
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _as_vector(context, builder, values[0], signature.args[0], vector)
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return _as_vector(context, builder, values[0], signature.args[0], vector)
 
-    return vector(value, dtype), emit
+        return vector(value, dtype), emit
+
+    return splat
+
+
+splat, splat_part = _splatter(LANES), _splatter(PART)
 
 
 @intrinsic
@@ -246,6 +264,20 @@ def as_mask(_: Any, value: Any) -> Any:
 
 
 @intrinsic
+def store_flags(_: Any, array: Any, row: Any, mask: Any) -> Any:
+    """Write a mask into a row of a boolean array."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        offset = builder.mul(values[1], I64(LANES))
+        pointer = address(context, builder, array, values[0], offset, LANES)
+        builder.store(
+            builder.zext(values[2], ir.VectorType(ir.IntType(8), LANES)), pointer, align=1
+        )
+
+    return types.void(array, types.int64, mask), emit
+
+
+@intrinsic
 def first_lane(_: Any, value: Any) -> Any:
     """The position of the lowest set bit of a non-zero integer."""
 
@@ -253,6 +285,19 @@ def first_lane(_: Any, value: Any) -> Any:
         return builder.cttz(values[0], ir.IntType(1)(1))
 
     return types.int64(types.int64), emit
+
+
+@intrinsic
+def likely(_: Any, condition: Any) -> Any:
+    """The condition, marked as nearly always true, so that the other branch bears the spills."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        flag = values[0].type
+        kind = ir.FunctionType(flag, [flag, flag])
+        expect = cgutils.get_or_insert_function(builder.module, kind, "llvm.expect.i1")
+        return builder.call(expect, [values[0], flag(1)])
+
+    return types.boolean(types.boolean), emit
 
 
 ALL = (1 << LANES) - 1

@@ -15,7 +15,22 @@ from .jit import Array, Records, inline
 from .layout import Tables
 from .rules import breach_factor, count_breaches, functioning, restore_function, undo_breaches
 from .runs import Runs, begin_run, improves, may_continue, note_best
-from .simd import ALL, LANES, as_mask, bits, first_lane, load, splat, store, where
+from .simd import (
+    ALL,
+    LANES,
+    PART,
+    PARTS,
+    as_mask,
+    bits,
+    first_lane,
+    load,
+    load_part,
+    splat,
+    splat_part,
+    store,
+    store_part,
+    where,
+)
 from .stage_one import first_population
 
 SWARM = np.dtype(
@@ -89,48 +104,45 @@ def _repair(items: Records, swarm: Swarm, base: int) -> tuple[int, int]:
 def settle(tables: Tables, runs: Runs, swarm: Swarm) -> int:
     """Repair and score the current block and update the bests. Return the lanes that improved."""
     now, state, n = runs.progress[0], swarm.state[0], len(tables.items)
-    block, position, stack = state.block, swarm.position, swarm.stack
-    base = block * n
+    block, position, stack, marks = state.block, swarm.position, swarm.stack, swarm.marks
+    base, limits = block * n, runs.limits[runs.budget[now.run]]
     sound, breached = _repair(tables.items, swarm, base)
-    r, q, cost = score(tables, position, base, stack)
-    factor, within = penalty(tables, position, base, stack, cost, runs.limits[runs.budget[now.run]])
-    if breached:
-        count_breaches(tables.items, position, base, swarm.marks, stack)
-        factor *= breach_factor(stack)
-    fitness = ranks(r * factor, q + r * (1 - factor))
+    improved = contending = 0
+    for part in range(PARTS):
+        r, q, cost = score(tables, position, base * PARTS + part, stack)
+        factor, within = penalty(tables, position, base * PARTS + part, stack, cost, limits)
+        if breached:
+            factor *= breach_factor(stack, part)
+        fitness = ranks(r * factor, q + r * (1 - factor))
+        store_part(marks, part, fitness)
+        store_part(stack, PARTS + part, cost)
+        improved |= bits(fitness > load_part(swarm.best_rank, block * PARTS + part)) << part * PART
+        to_beat = where(cost < now.cost, splat_part(now.rank - TIE - 1, np.int64), now.rank + TIE)
+        contending |= (bits(fitness > to_beat) & within) << part * PART
 
     # Lanes that only pad the block, or lie beyond the evaluation limit, are never looked at.
     scored = min(LANES, state.particles - block * LANES, now.max_evaluations - now.evaluations)
-    live = (1 << scored) - 1
-    previous = load(swarm.best_rank, block)
-    improved = bits(fitness > previous) & live
+    lanes = improved = improved & (1 << scored) - 1
     if improved:
         mask = as_mask(improved)
-        store(swarm.best_rank, block, where(mask, fitness, previous))
         for row in range(base, base + n):
             store(swarm.best, row, where(mask, load(position, row), load(swarm.best, row)))
-        lanes = bits(fitness > state.leader_rank) & live
-        while lanes:
-            lane = first_lane(lanes)
-            lanes &= lanes - 1
-            if swarm.best_rank[block, lane] > state.leader_rank:
-                state.leader_rank = swarm.best_rank[block, lane]
-                state.leader = block * LANES + lane
-                state.leader_moved = 1
+    while lanes:
+        lane = first_lane(lanes)
+        lanes &= lanes - 1
+        swarm.best_rank[block, lane] = marks[0, lane]
+        if marks[0, lane] > state.leader_rank:
+            state.leader_rank, state.leader = marks[0, lane], block * LANES + lane
+            state.leader_moved = 1
 
-    lanes = bits(within & (fitness >= now.rank - TIE)) & sound & live
-    if lanes:
-        lanes &= bits((fitness > now.rank + TIE) | (cost < now.cost))
-    if lanes:
-        store(stack, 0, cost)
-        store(swarm.marks, 0, fitness)
-        while lanes:
-            lane = first_lane(lanes)
-            lanes &= lanes - 1
-            if improves(now, swarm.marks[0, lane], stack[0, lane]):
-                note_best(runs, swarm.marks[0, lane], stack[0, lane], now.evaluations + lane + 1)
-                for i in range(n):
-                    runs.designs[now.run, i] = position[base + i, lane]
+    lanes = contending & sound & (1 << scored) - 1
+    while lanes:
+        lane = first_lane(lanes)
+        lanes &= lanes - 1
+        if improves(now, marks[0, lane], stack[1, lane]):
+            note_best(runs, marks[0, lane], stack[1, lane], now.evaluations + lane + 1)
+            for i in range(n):
+                runs.designs[now.run, i] = position[base + i, lane]
     now.evaluations += scored
     now.fuel -= scored
     return improved

@@ -10,21 +10,23 @@ from ..kernels.jit import Kernel, inline
 from ..kernels.layout import Tables
 from ..kernels.random import close_generator, draw, open_generator, scale
 from ..kernels.runs import Runs
-from ..kernels.simd import Vector, load, minimum, splat, store, where
+from ..kernels.simd import Vector, likely, load, minimum, reinterpret, splat, store, where
 from ..kernels.swarm import Swarm, next_block, settle
 from ..model.problem import Problem
 from .base import Advance, Population
 
-DRAWS = 65535  # rho is a whole number below this, so that a chance of 1 still fits 16 bits
+# A draw, rho, takes one of DRAWS values from LOWEST on, so that a chance of 1 still fits 16 bits.
+# It is signed because processors compare signed numbers in fewer steps.
+DRAWS, LOWEST = 65535, -32768
 
 
 class Thresholds(NamedTuple):
-    """C_w, C_p and C_g of Eq. 44 in units of 1 / DRAWS, and how the rest of a draw is used."""
+    """C_w, C_p and C_g of Eq. 44 on the scale of a draw, and how the rest of a draw is used."""
 
     keep: int
     own: int
     swarm: int
-    stretch: int  # 65536 * 65536 / (DRAWS - swarm)
+    stretch: int  # 65536 * 65536 / the number of draws from C_g on
     widest: int  # the widest range that the rest of a draw covers evenly, to 1 part in 256
 
 
@@ -49,7 +51,9 @@ class TwoStagePSO(Population):
         sums = (self.c_w, self.c_w + self.c_p, self.c_w + self.c_p + self.c_g)
         keep, own, swarm = (round(total * DRAWS) for total in sums)
         rest = DRAWS - swarm
-        return Thresholds(keep, own, swarm, (1 << 32) // max(rest, 2), rest // 256)
+        return Thresholds(
+            LOWEST + keep, LOWEST + own, LOWEST + swarm, (1 << 32) // max(rest, 2), rest // 256
+        )
 
     def _prepare(self, problem: Problem) -> Advance:
         tables, swarm, thresholds = problem.tables, self._swarm(problem), self._thresholds()
@@ -59,7 +63,7 @@ class TwoStagePSO(Population):
 @inline
 def rest_of_draw(rho: Vector, limits: Thresholds) -> Vector:
     """(rho - C_g) / (1 - C_g), in 65536ths."""
-    excess = rho - limits.swarm
+    excess = reinterpret(rho - limits.swarm, np.uint16)
     return excess * (limits.stretch >> 16) + scale(excess, splat(limits.stretch, np.uint16))
 
 
@@ -79,8 +83,8 @@ def advance_two_stage(tables: Tables, runs: Runs, swarm: Swarm, limits: Threshol
             generator = open_generator(runs.random)
             for i in range(n):
                 rho, generator = draw(generator)
-                rho = minimum(rho, DRAWS - 1)
-                if upper[i] < limits.widest:
+                rho = minimum(reinterpret(rho, np.int16), LOWEST + DRAWS - 1)
+                if likely(upper[i] < limits.widest):
                     fraction = rest_of_draw(rho, limits)
                 else:
                     fraction, generator = draw(generator)

@@ -5,6 +5,7 @@ import numpy as np
 from ..errors import InputError
 from ..kernels.jit import Array
 from ..kernels.layout import COST, FAILS, WORKS, Tables, aligned
+from ..kernels.lookup import pack
 from ..kernels.shuffles import PAGE
 from .copies import chances
 from .resources import Resources
@@ -47,4 +48,5 @@ def build_tables(system: System, resources: Resources, pages: Array) -> Tables:
     first = np.cumsum(pages) - pages
     item = np.repeat(np.arange(len(pages)), pages)
     count = (np.arange(len(item)) - first[item])[:, None] * PAGE + np.arange(PAGE)
-    return Tables(system._tree.items, first, tabulate(system, resources, item, count))
+    values = tabulate(system, resources, item, count)
+    return Tables(system._tree.items, first, values, pack(first, values))

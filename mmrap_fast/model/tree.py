@@ -8,6 +8,7 @@ from ..errors import InputError
 from ..files.combinations import multiplicity
 from ..files.hierarchy import post_order
 from ..files.items import Items
+from ..kernels.evaluate import SPARE_ROWS
 from ..kernels.jit import Array, Records
 from ..kernels.layout import CHOICE, ITEM, UNLIMITED
 
@@ -80,5 +81,5 @@ def flatten(source: Items, levels: str) -> Tree:
         forced=np.array(forced),
         has_group_rules=has_group_rules,
         has_rules=has_group_rules or has_bounds,
-        stack_rows=2 * max(depth) + 3,
+        stack_rows=SPARE_ROWS + 2 * max(depth),
     )

@@ -24,7 +24,7 @@ MAX_BUDGETS = 100_000
 MAX_RUNS = 20_000_000
 _MAX_BOUNDS = 20_000_000  # budgets times items
 _MAX_DESIGN_BYTES = 8 << 30
-_BATCH_SECONDS = 0.3
+_BATCH_SECONDS, _SHORTEST_BATCH = 0.3, 0.008
 _BATCH_COUNTS = 1 << 19  # runs times items
 
 
@@ -74,6 +74,8 @@ class Study:
                 seconds = self.controls.evaluations(method) * method._pace(self.problem)
                 most = min(_BATCH_SECONDS / seconds, _BATCH_COUNTS / len(self.system))
                 rounds = math.ceil(size / max(most, 1) / workers)
+                if workers > 1:
+                    rounds = max(rounds, min(int(size * seconds / workers / _SHORTEST_BATCH), 8))
                 size = 1 if self.controls.time_limit else math.ceil(size / (rounds * workers))
             for first in range(0, len(runs), size):
                 yield Batch(index, runs[first : first + size])

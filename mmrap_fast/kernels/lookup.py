@@ -1,0 +1,98 @@
+"""Read an item's table for a part of a block, in the quickest way that the processor has.
+
+Look-ups are most of the evaluator's work, and AVX2 has none for doubles. For it, the first eight
+entries of each item are *packed* into rows of 32-bit words. Every way gives the same bits.
+"""
+
+import numpy as np
+
+from .jit import Array, helper, inline
+from .layout import COST, FAILS, WORKS, Tables, aligned, entry
+from .shuffles import PAGE, REACH, read_halves, read_near, read_words
+from .simd import (
+    INSTRUCTIONS,
+    LANES,
+    PART,
+    PARTS,
+    Vector,
+    bits,
+    first_lane,
+    likely,
+    load_part,
+    store_part,
+)
+
+FAR_ROW = 2  # this row of the stack and the next two receive the entries of large counts
+# Packed rows. The flags say whether R is exactly 1 - Q, and whether the costs are whole numbers
+# small enough to add up in 32 bits.
+_FLAGS, _WHOLE_COST, _FAILS_LOW, _FAILS_HIGH = range(4)
+_ROWS = 4
+_COMPLEMENT, _WHOLE = 1, 2
+
+
+def pack(page: Array, values: Array) -> Array:
+    first = values[page, :, :8]
+    packed = aligned((len(page), _ROWS, 8), np.int32)
+    halves = np.ascontiguousarray(first[:, FAILS]).view(np.int32)
+    packed[:, _FAILS_LOW], packed[:, _FAILS_HIGH] = halves[:, ::2], halves[:, 1::2]
+    packed[:, _FLAGS, 0] = _COMPLEMENT * (1 - first[:, FAILS] == first[:, WORKS]).all(axis=1)
+    cost = first[:, COST]
+    if (cost == np.floor(cost)).all():  # only then does the order of a sum not matter
+        dearest = cost.max(axis=1)
+        cheap_first = np.argsort(dearest)
+        small = cheap_first[np.cumsum(np.minimum(dearest[cheap_first], 2**31)) < 2**31]
+        packed[small, _FLAGS, 0] |= _WHOLE
+        packed[small, _WHOLE_COST] = cost[small]
+    return packed.ravel()
+
+
+@inline
+def read_column(tables: Tables, item: int, column: int, x: Vector) -> Vector:
+    """One column of the table, for counts below ``REACH``."""
+    offset = (tables.page[item] * tables.values.shape[1] + column) * PAGE
+    return read_near(tables.values, offset, x)
+
+
+@inline
+def _read_plain(
+    tables: Tables, item: int, x: Vector, cost: Vector, whole: Vector
+) -> tuple[Vector, Vector, Vector, Vector]:
+    r, q = read_column(tables, item, WORKS, x), read_column(tables, item, FAILS, x)
+    return r, q, cost + read_column(tables, item, COST, x), whole
+
+
+@inline
+def _read_packed(
+    tables: Tables, item: int, x: Vector, cost: Vector, whole: Vector
+) -> tuple[Vector, Vector, Vector, Vector]:
+    packed, row = tables.packed, item * _ROWS
+    q = read_halves(load_part(packed, row + _FAILS_LOW), load_part(packed, row + _FAILS_HIGH), x)
+    flags, whole = (
+        packed[np.uint64(row * 8)],
+        whole + read_words(load_part(packed, row + _WHOLE_COST), x),
+    )
+    if likely(flags == _COMPLEMENT | _WHOLE):
+        return 1 - q, q, cost, whole
+    r = 1 - q if flags & _COMPLEMENT else read_column(tables, item, WORKS, x)
+    return r, q, cost if flags & _WHOLE else cost + read_column(tables, item, COST, x), whole
+
+
+# R and Q of counts below REACH, and two running sums that together make the cost.
+read_item = _read_packed if INSTRUCTIONS == "avx2" else _read_plain
+
+
+@helper
+def read_far(
+    tables: Tables, item: int, column: int, width: int, block: Array, part: int, stack: Array
+) -> None:
+    """Read ``width`` columns into the stack from ``FAR_ROW`` on, for counts of any size."""
+    x = load_part(block, part)
+    for k in range(width):
+        store_part(stack, (FAR_ROW + k) * PARTS, read_column(tables, item, column + k, x))
+    far = bits(x >= REACH)
+    while far:
+        lane = first_lane(far)
+        far &= far - 1
+        count = np.int64(block[part // PARTS, part * PART % LANES + lane])
+        for k in range(width):
+            stack[FAR_ROW + k, lane] = entry(tables, item, column + k, count)
