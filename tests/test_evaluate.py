@@ -97,7 +97,15 @@ def test_takes_what_numerical_code_passes(paper, form):
 @pytest.mark.parametrize("row", [0, 33, 69])
 @pytest.mark.parametrize(
     ("count", "words"),
-    [(-1, "negative"), (1.5, "fractional"), (np.nan, "NaN"), (2**40, "large"), (np.inf, "large")],
+    [
+        (-1, "negative"),
+        (1.5, "fractional"),
+        (np.nan, "NaN"),
+        (2**40, "large"),
+        (2**32 - 1, "large"),
+        (3 - 2**32, "negative"),
+        (np.inf, "large"),
+    ],
 )
 def test_names_a_bad_count(paper, row, count, words):
     designs = DESIGNS.astype(type(count))

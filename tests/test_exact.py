@@ -179,3 +179,17 @@ def test_refusals_name_their_cause(paper):
     ]:
         with pytest.raises(mm.InputError, match=words):
             call()
+
+
+def test_forced_copies_that_give_nothing_stay_at_their_cheapest_count():
+    rows = [
+        {"name": "top", "reliability": 0.9, "cost": 1, "max_copies": 1},
+        {"name": "a", "parent": "top", "reliability": 0.9, "cost": 9},
+        {"name": "b", "parent": "top", "reliability": 0.9, "cost": 0, "overhead": 0.5},
+    ]
+    rows[2] |= {"min_copies": 1, "max_copies": 2}
+    assert mm.solve(build(rows), 1.25).copies.tolist() == [1, 0, 2]
+
+
+def test_a_loss_far_below_the_usual_needs_all_its_copies():
+    assert mm.solve(series((0.5, 1), (0.5, 1)), 400).copies.tolist() == [200, 200, 0]

@@ -171,3 +171,8 @@ def test_settings_are_used_and_checked(paper):
             make()
     with pytest.warns(mm.InputWarning, match="does not use 'max_evaluations'"):
         mm.solve(paper, 250, "exact", max_evaluations=5)
+
+
+def test_hybrid_climbs_out_of_a_reliability_that_underflows():
+    result = mm.solve(series(*[(0.4, 1)] * 1000), 12_000, "hybrid", seed=0, max_evaluations=200_000)
+    assert result.reliability > 0.01  # one copy of each gives 1e-398, and twelve of each 0.113

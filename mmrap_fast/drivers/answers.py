@@ -28,7 +28,11 @@ class Answer:
 def finish(system: System, designs: Array, budget: Mapping[str, float]) -> tuple[Array, Scores]:
     """Clear stranded copies from post-order designs. Return them in input order, scored afresh."""
     designs = np.array(designs, np.int64, order="C", ndmin=2)
+    falling = np.flatnonzero(get_resources(system, ("cost",)).may_fall)
+    before = designs[:, falling]
     clear_stranded(system._tree.items, designs, np.zeros((3, len(system)), np.int64))
+    if len(falling):  # where a rule keeps some of those copies, fewer might cost more
+        designs[:, falling] = np.where(designs[:, falling] > 0, before, 0)
     designs = designs.take(system._tree.place, axis=1)
     return designs, evaluate_swarm(system, designs, budget)
 

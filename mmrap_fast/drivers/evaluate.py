@@ -11,8 +11,9 @@ from ..kernels.layout import Tables, aligned
 from ..kernels.lookup import pack
 from ..kernels.matrix import score_blocks, score_matrix
 from ..kernels.rules import MARKS
-from ..kernels.shuffles import PAGE, TILE
+from ..kernels.shuffles import PAGE
 from ..kernels.simd import LANES
+from ..kernels.transpose import TILE
 from ..model.resources import Budget, Resources, get_resources, parse_budget
 from ..model.system import System, check_system
 from ..model.tables import build_tables, tabulate

@@ -6,7 +6,6 @@ from .evaluate import penalty, score
 from .jit import Array, FixedKernel, Kernel, Records, inline
 from .layout import Tables
 from .rules import breach_factor, count_breaches, functioning
-from .shuffles import TILE, transpose_tile
 from .simd import (
     LANES,
     PART,
@@ -20,6 +19,7 @@ from .simd import (
     store_part,
     where,
 )
+from .transpose import TILE, transpose_tile
 
 
 @inline
@@ -89,11 +89,9 @@ def score_matrix(
         first = block * LANES
         if (first + LANES - 1) * n + (n + TILE - 1) // TILE * TILE <= rows * n:
             # A tile may run on into the next row, whose counts need the same check anyway.
-            seen = transpose_tile(matrix, first * n, n, staged, n)
-            for j in range(TILE, n, TILE):
-                seen |= transpose_tile(matrix, first * n + j, n, staged, n + j)
-            if bits(seen >= width):
-                return False
+            for j in range(0, n, TILE):
+                if bits(transpose_tile(matrix, first * n + j, n, staged, n + j) >= width):
+                    return False
         else:
             for j in range(n):
                 store(staged, n + j, splat(0, np.uint16))

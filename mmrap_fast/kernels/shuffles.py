@@ -11,7 +11,6 @@ from .simd import I32, I64, INSTRUCTIONS, LANES, PART, VectorType, address, shuf
 
 PAGE = 16  # table entries that lie together; one AVX-512 permute can index them all
 REACH = 8 if INSTRUCTIONS == "avx2" else PAGE  # how many of them `read_near` can index
-TILE = 8  # columns that `transpose_tile` moves at once
 _DOUBLE, _WORDS = ir.DoubleType(), ir.VectorType(I32, 8)
 
 
@@ -26,7 +25,7 @@ def _gather(builder: Any, pointer: Any, offsets: Any) -> Any:
     return result
 
 
-def _join(builder: Any, parts: list[Any]) -> Any:
+def join(builder: Any, parts: list[Any]) -> Any:
     while len(parts) > 1:
         lanes = range(2 * parts[0].type.count)
         parts = [shuffle(builder, parts[k], parts[k + 1], lanes) for k in range(0, len(parts), 2)]
@@ -45,7 +44,7 @@ def _permute_avx512(builder: Any, page: Any, index: Any) -> Any:
     for k in range(0, PART, 8):
         wide = builder.zext(shuffle(builder, index, index, range(k, k + 8)), indices)
         parts.append(builder.call(permute, [halves[0], wide, halves[1]]))
-    return _join(builder, parts)
+    return join(builder, parts)
 
 
 def _permute_words(builder: Any, words: Any, index: Any) -> Any:
@@ -63,7 +62,7 @@ def _permute_halves(builder: Any, halves: list[Any], index: Any) -> Any:
     pairs = [
         shuffle(builder, low, high, (j + m for m in (0, 8, 1, 9, 4, 12, 5, 13))) for j in (0, 2)
     ]
-    return _join(builder, [builder.bitcast(pair, ir.VectorType(_DOUBLE, 4)) for pair in pairs])
+    return join(builder, [builder.bitcast(pair, ir.VectorType(_DOUBLE, 4)) for pair in pairs])
 
 
 @intrinsic
@@ -120,46 +119,6 @@ def high_product(_: Any, a: Any, b: Any) -> Any:
         kind = ir.FunctionType(half, [half, half])
         multiply = cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.avx2.pmulhu.w")
         halves = ([shuffle(builder, v, v, range(k, k + 16)) for v in values] for k in (0, 16))
-        return _join(builder, [builder.call(multiply, pair) for pair in halves])
+        return join(builder, [builder.call(multiply, pair) for pair in halves])
 
     return (a(a, b), emit) if a == b == VectorType(types.uint16) else None
-
-
-@intrinsic
-def transpose_tile(_: Any, matrix: Any, offset: Any, stride: Any, target: Any, row: Any) -> Any:
-    """Narrow a LANES x TILE tile of int64 to 16 bits, and store its columns as rows of ``target``.
-
-    Returns the bitwise OR of the tile, lane by column. Where that is above 16 bits, the stored
-    rows mean nothing.
-    """
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        source, position, step, destination, first_row = values
-        seen = spread(builder, I64(0), TILE)
-        words = []  # four matrix rows share each 64-bit word
-        for line in range(LANES):
-            pointer = address(context, builder, matrix, source, position, TILE)
-            loaded = builder.load(pointer, align=1)
-            position = builder.add(position, step)
-            seen = builder.or_(seen, loaded)
-            if line % 4 == 0:
-                words.append(loaded)
-            else:
-                shifted = builder.shl(loaded, spread(builder, I64(16 * (line % 4)), TILE))
-                words[-1] = builder.or_(words[-1], shifted)
-        for _ in range(3):  # three perfect shuffles transpose an 8 x 8 matrix
-            words = [
-                shuffle(
-                    builder, words[k], words[k + 4], [half + j // 2 + j % 2 * 8 for j in range(8)]
-                )
-                for k in range(4)
-                for half in (0, 4)
-            ]
-        for column, word in enumerate(words):
-            start = builder.mul(builder.add(first_row, I64(column)), I64(LANES))
-            pointer = address(context, builder, target, destination, start, LANES)
-            builder.store(word, builder.bitcast(pointer, word.type.as_pointer()), align=1)
-        return seen
-
-    whole = types.int64
-    return VectorType(types.uint64, TILE)(matrix, whole, whole, target, whole), emit

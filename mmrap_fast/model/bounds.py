@@ -86,9 +86,9 @@ def useful(system: System, upper: Array) -> Array:
     """Cut bounds where further copies no longer change the reliability's last digit."""
     tree = system._tree
     highest = upper.max(axis=0)
-    enough = np.maximum(tree.items["least"], np.minimum(tree.items["required"], MAX_COPIES))
-    enough = np.maximum(enough, tree.items["sum_least"][tree.items["parent"]]) + np.int64(31)
-    rows = np.flatnonzero((highest > enough)[tree.place])
+    enough, known = _forced(system) + 31, _enough_for(system, 5e-324)
+    rows = np.flatnonzero(((highest > enough) & (known == MAX_COPIES))[tree.place])
+    enough = np.where(known < MAX_COPIES, np.maximum(enough, known + 1), enough)
     while len(rows):
         item = tree.place[rows]
         count = np.stack([enough[item], 2 * enough[item] + 1], axis=1)
@@ -98,3 +98,29 @@ def useful(system: System, upper: Array) -> Array:
         enough[item[rising]] = count[rising, 1]
         rows = rows[rising & (highest[item] > enough[item])]
     return np.minimum(upper, enough)
+
+
+def within_slack(system: System, resources: Resources, upper: Array, slack: float) -> Array:
+    """Cut bounds so that the best design's loss, -log R, rises by at most ``slack``.
+
+    An item that fails with chance q takes at most the factor 1 - q from R, wherever it stands.
+    """
+    enough = np.maximum(_enough_for(system, slack / system._tree.units.sum()), _forced(system))
+    return np.where(resources.may_fall, upper, np.minimum(upper, enough))
+
+
+def _enough_for(system: System, unreliability: float) -> Array:
+    """The copies that fail this rarely; MAX_COPIES unless they are plain active copies."""
+    items = system._items
+    plain = (items.required == 1) & ~items.cold & (items.common_cause == 0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        count = np.ceil(np.log(unreliability) / np.log(items.unreliability))
+    known = plain & (items.unreliability < 1) & (count < MAX_COPIES)
+    return np.where(known, count, MAX_COPIES).astype(np.int64)[system._tree.order]
+
+
+def _forced(system: System) -> Array:
+    """The most copies that a rule may call for."""
+    items = system._tree.items
+    own = np.maximum(items["least"], np.minimum(items["required"], MAX_COPIES))
+    return np.maximum(own, items["sum_least"][items["parent"]]).astype(np.int64)

@@ -28,7 +28,9 @@ class Cheapest:
 def get_cheapest(system: System, resources: Resources, weights: tuple[float, ...]) -> Cheapest:
     """Minimise a weighted sum of resources over the designs that function and obey the rules."""
     key = ("cheapest", resources.names, weights)
-    return system._remember(key, lambda: _find(system, resources, weights))
+    return system._remember(
+        key, lambda: _find_unforced(system, resources, weights) or _find(system, resources, weights)
+    )
 
 
 def thriftiest_count(resources: Resources, least: Array, most: Array) -> Array:
@@ -36,7 +38,7 @@ def thriftiest_count(resources: Resources, least: Array, most: Array) -> Array:
 
     That is ``least``, unless an overhead below 1 falls faster than the price rises.
     """
-    falling = np.flatnonzero((resources.overhead > 0) & (resources.overhead < 1))
+    falling = np.flatnonzero(resources.may_fall)
     count = np.minimum(least, MAX_COPIES).astype(np.int64)
     base = resources.overhead[falling]
     with np.errstate(divide="ignore"):
@@ -44,6 +46,47 @@ def thriftiest_count(resources: Resources, least: Array, most: Array) -> Array:
         turn = np.ceil(np.log(np.maximum(ratio, 1e-300)) / np.log(base))
     count[falling] = np.maximum(count[falling], np.minimum(turn, np.minimum(most[falling], 1000)))
     return count
+
+
+def _prices(resources: Resources, weights: tuple[float, ...], item: Array, count: Array) -> Array:
+    uses = (weight * resources.use(k, item, count) for k, weight in enumerate(weights) if weight)
+    return sum(uses, np.zeros(len(item)))
+
+
+def _find_unforced(
+    system: System, resources: Resources, weights: tuple[float, ...]
+) -> Cheapest | None:
+    """A short cut for the usual case: no rule or discount calls for further copies."""
+    pairs, required = get_pairs(system), system._tree.items["required"]
+    if system._tree.forced.any() or pairs.nodes["tally_cap"].any() or resources.may_fall.any():
+        return None
+    counts = np.minimum(required, MAX_COPIES).astype(np.int64)
+    prices = _prices(resources, weights, np.arange(len(counts)), counts)
+    own = np.where(required <= pairs.most, prices, np.inf).tolist()
+    nodes = pairs.nodes[["operation", "left", "right"]].tolist()
+    price: list[float] = []
+    for operation, left, right in nodes:
+        if right < 0:
+            price.append(own[left] if operation == OWN else price[left])
+        else:
+            a, b = price[left], price[right]
+            price.append(a + b if operation == SERIES else min(a, b))
+    if price[-1] == math.inf:
+        return None
+    reserve, used = [0.0] * len(nodes), [True] * len(nodes)
+    for node in range(len(nodes) - 1, -1, -1):
+        (operation, left, right), rest = nodes[node], reserve[node]
+        if operation == SERIES:
+            reserve[left], reserve[right] = rest + price[right], rest + price[left]
+            used[left] = used[right] = used[node]
+        elif right >= 0:
+            reserve[left] = reserve[right] = rest
+            used[left] = used[node] and price[left] <= price[right]
+            used[right] = used[node] and not used[left]
+        elif operation != OWN:
+            reserve[left], used[left] = rest, used[node]
+    design = np.where((pairs.own >= 0) & np.array(used)[pairs.own], counts, 0)
+    return Cheapest(price[-1], design, np.array(reserve))
 
 
 def _find(system: System, resources: Resources, weights: tuple[float, ...]) -> Cheapest:
@@ -112,10 +155,7 @@ def _own_options(
     ]
     item = np.repeat(np.arange(len(counts)), [len(row) for row in counts])
     count = np.array([x for row in counts for x in row], np.int64)
-    price = np.zeros(len(item))
-    for resource, weight in enumerate(weights):
-        if weight:
-            price += weight * resources.use(resource, item, count)
+    price = _prices(resources, weights, item, count)
     works = (count >= items["required"][item]).astype(int)
     offers: list[list[tuple[int, float, int]]] = [[] for _ in counts]
     for k, x, amount, enough in zip(

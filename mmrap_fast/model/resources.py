@@ -37,6 +37,11 @@ class Resources:
     overhead: Array  # per item
     overhead_scale: Array
 
+    @property
+    def may_fall(self) -> Array:
+        """The items whose overhead shrinks, so that more copies can cost less."""
+        return (self.overhead > 0) & (self.overhead < 1)
+
     def use(self, resource: int, item: Array | slice, count: Array) -> Array:
         """Eq. 17: the scaled use of ``count`` copies. The arguments broadcast together."""
         use = self.amounts[resource, item] * count

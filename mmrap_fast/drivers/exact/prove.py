@@ -7,12 +7,13 @@ and the next pass is wider.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...kernels.exact.points import LOSS, USE
 from ...kernels.jit import Array
+from ...model.bounds import within_slack
 from ...model.problem import Problem
 from .merger import Allowance, Merger, OutOfReachError
 from .relax import Relaxation, Relaxed
@@ -20,6 +21,7 @@ from .relax import Relaxation, Relaxed
 EQUAL = 1e-12  # relative: losses this close differ by rounding alone
 _MARGIN = 1e-10  # relative: covers the rounding in a bound
 _FIRST_WIDTH = 8
+_USUAL_LOSS = 1e-6
 
 
 @dataclass
@@ -39,6 +41,24 @@ def tie(loss: float | Array) -> float | Array:
 
 def prove(problem: Problem, allowance: Allowance, target: float | None = None) -> Proof:
     """Solve the problem's first budget. ``target`` is the most loss allowed."""
+    # Most affordable copies change the loss by far less than a tie. Leave those out, and check
+    # afterwards that the loss is large enough for that to have been true.
+    slack = float(tie(_USUAL_LOSS if target is None else target)) / 16
+    upper = within_slack(problem.system, problem.resources, problem.upper, slack)
+    proof = _attempt(replace(problem, upper=upper), allowance, target)
+    if target is not None or (upper == problem.upper).all():
+        return proof
+    proof.least_loss = max(proof.least_loss - slack, 0)
+    if proof.loss >= _USUAL_LOSS or not proof.complete:
+        return proof
+    again = _attempt(problem, allowance, target)
+    again.least_loss = max(again.least_loss, proof.least_loss)
+    if again.complete or again.loss < proof.loss:
+        return again
+    return replace(again, design=proof.design, loss=proof.loss, cost=proof.cost)
+
+
+def _attempt(problem: Problem, allowance: Allowance, target: float | None) -> Proof:
     prover = _Prover(target if target is None else target + float(tie(target)))
     try:
         prover.run(Merger(problem, allowance))

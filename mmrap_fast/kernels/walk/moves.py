@@ -2,11 +2,15 @@
 
 from ..jit import Array, Records, helper, inline
 from ..layout import CHOICE, SERIES, Tables
-from ..random import below
+from ..random import below, uniform
 from .memory import affordable, recall
 from .paths import Walk, price_of, put
 
 _EVERY_CHILD = -1
+# Chances in 16ths: that a move is a recall, that a repair follows it, and that each of the two
+# takes in the next larger subtree.
+_RECALL, _REPAIR, _RECALL_CLIMB, _REPAIR_CLIMB = 4, 10, 12, 14
+_EPISODE, _EPISODE_LENGTH = 0.025, 4  # the chance at a module; evaluations for each item
 
 
 @inline
@@ -124,9 +128,7 @@ def _subtree_around(walk: Walk, random: Array, item: int, low: int, high: int, c
 
 
 @inline
-def from_memory(
-    tables: Tables, walk: Walk, random: Array, item: int, repair: bool, climb: int
-) -> None:
+def from_memory(tables: Tables, walk: Walk, random: Array, item: int, repair: bool) -> None:
     """Give a subtree around ``item`` a remembered design.
 
     To ``repair``, take the best that fits what the candidate leaves of the budget. Otherwise
@@ -142,6 +144,7 @@ def from_memory(
         meter = walk.meters[k]
         if meter.weight:
             room += meter.weight * (meter.limit - meter.use)
+    climb = _REPAIR_CLIMB if repair else _RECALL_CLIMB
     index = _subtree_around(walk, random, item, low, high, climb)
     if index >= 0:
         node = walk.joints[index]
@@ -149,3 +152,36 @@ def from_memory(
         if not repair:
             slot += (1 + below(random, 1 + below(random, 6))) * (2 * below(random, 2) - 1)
         recall(walk, node, max(0, min(slot, node.kept - 1)))
+
+
+@inline
+def propose(tables: Tables, walk: Walk, random: Array, evaluations: int) -> bool:
+    """Make a candidate. Return whether it opens an episode, and so must be accepted.
+
+    A change of structure seldom pays until the counts around it have settled. So an *episode*
+    forces one, walks within that subtree for a while, and is then judged as a whole.
+    """
+    state, items = walk.state[0], tables.items
+    span = state.last + 1 - state.first
+    item, kind = state.first + below(random, span), below(random, 16)
+    if kind < _RECALL:
+        from_memory(tables, walk, random, item, False)
+    elif items[item].start != item:
+        opens = not state.episode_end and uniform(random) < _EPISODE
+        if opens:
+            focus = item if items[item].parent < 0 or below(random, 2) else items[item].parent
+            state.first, state.last = items[focus].start, focus
+            state.episode_end = evaluations + _EPISODE_LENGTH * (focus + 1 - state.first)
+            state.saved_loss, state.saved_burden = state.loss, state.burden
+            for k in range(state.first, focus + 1):
+                walk.spots[k].saved = walk.spots[k].count
+        reshape(items, walk, random, item)
+        if opens:
+            return True
+    elif items[item].joins != SERIES and item < state.last and kind % 2:
+        swap(items, walk, random, item)
+    else:
+        step(items, walk, item, below(random, 2) == 0)
+    if state.changes and below(random, 16) < _REPAIR:
+        from_memory(tables, walk, random, state.first + below(random, span), True)
+    return False
