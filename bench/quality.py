@@ -92,7 +92,7 @@ def _rows() -> Iterator[list[str]]:
 
 
 def _time_to_optimum() -> Iterator[list[str]]:
-    """All the time spent, divided by the runs that reached the optimum. Each stops on reaching it."""
+    """All the time spent, divided by the runs that reached the optimum and stopped there."""
     spent, reached = np.zeros(3), np.zeros(3)
     for budget, problem in zip(PAPER_BUDGETS, problems(), strict=True):
         goal = mm.solve(PAPER, budget).reliability - 1e-12

@@ -6,13 +6,13 @@ import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any, NoReturn
-
-from numba.core import event
+from functools import partial
+from typing import NoReturn
 
 from .. import __version__
 from ..errors import InputError, InputWarning
 from . import evaluate, example, front, solve, sweep
+from .compiling import on_first_compile
 from .options import check_outputs
 
 _COMMANDS = {
@@ -22,26 +22,13 @@ _COMMANDS = {
     "sweep": sweep,
     "example": example,
 }
+_COMPILING = "compiling kernels for this machine; later runs load them from the cache"
 _MISTAKE, _FAILURE, _INTERRUPTED = 2, 1, 130
 
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
-
-
-class _CompileNotice(event.Listener):
-    """Numba announces a compilation only when its cache has missed."""
-
-    shown = False
-
-    def on_start(self, _: Any) -> None:
-        if not self.shown:
-            self.shown = True
-            _say("compiling kernels for this machine; later runs load them from the cache")
-
-    def on_end(self, _: Any) -> None:
-        pass
 
 
 def _say(message: object) -> None:
@@ -65,7 +52,7 @@ def run(arguments: Sequence[str]) -> int:
     """Run one command and return its exit status."""
     options = None
     try:
-        with warnings.catch_warnings(), event.install_listener("numba:compile", _CompileNotice()):
+        with warnings.catch_warnings(), on_first_compile(partial(_say, _COMPILING)):
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
             options = _make_parser().parse_args(arguments)

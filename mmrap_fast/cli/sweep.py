@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 
@@ -19,6 +19,7 @@ from ..report.pictures.canvas import save_figure
 from ..report.pictures.study import plot_study
 from ..report.study_text import study_text
 from . import options as shared
+from .compiling import exact_solver_alongside
 from .options import Options, Parser
 
 _PROOF_SECONDS = 3.0  # for all budgets together: what "cheap to prove" means
@@ -45,13 +46,16 @@ def run(options: Options) -> None:
     system = shared.load_system(options)
     budgets = [shared.limits(options, cost) for cost in costs]
     journal = _journal_path(options)
-    with _cluster(options.scheduler) as executor:
+    known = options.no_optimum or any(isinstance(method, Exact) for method in methods)
+    with (
+        _cluster(options.scheduler) as executor,
+        nullcontext() if known else exact_solver_alongside(),
+    ):
         runs = run_sweep(
             system, budgets, methods, options.replications, options.seed, options.threads, executor,
             history=_wants_history(options, journal), out=journal, resume=options.resume,
             overwrite=options.overwrite, progress=True, **shared.controls(options),
         )  # fmt: skip
-    known = options.no_optimum or any(isinstance(method, Exact) for method in methods)
     optima = None if known else _cheap_optima(system, budgets)
     print(study_text(runs, optima))
     if journal != options.out:

@@ -38,7 +38,7 @@ class Allowance:
 
     def run(self, work: Callable[[], T]) -> T:
         """Do ``work`` on another thread, while this one watches the clock and takes Ctrl-C."""
-        _compile()
+        compile_kernels()
         ended: list[tuple[Any, BaseException | None]] = []
 
         def record() -> None:
@@ -189,7 +189,7 @@ def _repeats(nodes: Array) -> Array:
 
 
 @functools.cache
-def _compile() -> None:
+def compile_kernels() -> None:
     """Call each kernel on an empty tree, so that no time limit is spent on compiling."""
     one = np.zeros(1)
     forest = Forest(np.zeros(0, NODE), np.zeros(1, np.int64), one, one[None], one, one)
