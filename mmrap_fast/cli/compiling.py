@@ -34,7 +34,8 @@ def exact_solver_alongside() -> Iterator[None]:
 
     Numba compiles on one core, so this halves the first wait. If it fails, only time is lost.
     """
-    code = f"import sys; sys.path[:] = {sys.path!r}; import {merger.__name__} as m; m.compile_kernels()"
+    code = f"import sys; sys.path[:] = {sys.path!r}; import {merger.__name__} as merger"
+    code += "; merger.compile_kernels()"
     helpers: list[subprocess.Popen[bytes]] = []
 
     def start() -> None:
