@@ -203,3 +203,9 @@ def test_a_frame_reads_like_its_file(paper):
     frame = pd.read_csv(example_path("yeh2009"))
     for variant in (frame, frame.convert_dtypes(), frame.set_index("name")):
         assert mm.System.from_frame(variant).to_frame().equals(paper.to_frame())
+
+
+def test_a_price_is_not_taken_for_three_decimals_on_the_word_of_another_column(read):
+    with pytest.raises(mm.InputError, match="--decimal"):
+        read("name;reliability;cost\na;0,9;$8,900")
+    assert read("name;reliability;cost\na;0,9;8.900 €").to_frame()["cost"][0] == 8900

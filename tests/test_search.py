@@ -176,3 +176,8 @@ def test_settings_are_used_and_checked(paper):
 def test_hybrid_climbs_out_of_a_reliability_that_underflows():
     result = mm.solve(series(*[(0.4, 1)] * 1000), 12_000, "hybrid", seed=0, max_evaluations=200_000)
     assert result.reliability > 0.01  # one copy of each gives 1e-398, and twelve of each 0.113
+
+
+@pytest.mark.parametrize("method", [*SEARCHES, "exact"])
+def test_a_part_that_never_works_still_gives_a_functioning_design(method):
+    assert mm.solve(series((0.0, 1), (0.8, 2)), 30, method, seed=0).copies.tolist() == [1, 1, 0]

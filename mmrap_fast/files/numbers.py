@@ -63,7 +63,8 @@ class NumberReader:
         self._share = share
         self._in_percent = share and column.in_percent
         self._currency: str | None = None
-        marks = {decimal} if decimal else marks_seen(column.cells) or elsewhere
+        marks = {decimal} if decimal else marks_seen(column.cells)
+        self._borrowed, marks = not marks, marks or elsewhere
         self._mark = next(iter(marks)) if len(marks) == 1 else None
 
     def read(self, cell: Cell) -> Decimal | float | None:
@@ -103,7 +104,9 @@ class NumberReader:
         mark: str | None = _decimal_mark(match)
         if mark == "?":
             mark = self._mark
-            if mark is None:
+            # A price seldom has three decimals, whatever the other columns do.
+            priced = self._borrowed and (match["before"] or match["after"])
+            if mark is None or (priced and mark in match["digits"]):
                 raise InputError(
                     f"{text!r} could have a decimal mark or a thousands separator. "
                     "Say which mark the file uses with --decimal . or --decimal , (decimal=)"

@@ -129,7 +129,7 @@ def advance_hybrid(tables: Tables, runs: Runs, walk: Walk, heat: float) -> None:
             forced = obeys = anneal.only_gains(walk)  # with no reliability to compare, climb
         elif not fresh:
             obeys &= root.r > 0
-        if obeys:
+        if obeys and (fresh or root.r > 0):  # only then is it sure to function
             remember(walk)
             _offer(tables, runs, walk)
         conclude(walk, obeys and anneal.judge(walk, runs.random, forced))
