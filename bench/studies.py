@@ -45,7 +45,8 @@ def _ratios() -> Iterator[list[str]]:
 
 def _answer_to_ctrl_c(*arguments: str) -> float:
     command = [sys.executable, "-m", "mmrap_fast", *arguments, f"--max-evaluations={10**15}"]
-    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
+    listen = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a background job would not
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL, preexec_fn=listen) as process:
         time.sleep(5)
         process.send_signal(signal.SIGINT)
         began = time.perf_counter()

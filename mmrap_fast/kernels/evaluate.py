@@ -1,6 +1,6 @@
-"""The one evaluator: reliability, resource use and Eq. 14 for a part of a block of designs.
+"""The one evaluator: reliability, resource use and Eq. 14 for a block of designs.
 
-``first`` is where that part of the first item's row lies in ``block``, counted in parts. The work
+``first`` is where a part of the first item's row lies in ``block``, counted in parts. The work
 array ``stack`` has ``SPARE_ROWS + 2 * depth`` rows, of which the first two are the caller's.
 """
 
@@ -8,40 +8,92 @@ import numpy as np
 
 from .chances import parallel, repeated, series
 from .jit import Array, helper, inline
-from .layout import COST, FAILS, SERIES, WORKS, Tables
-from .lookup import FAR_ROW, read_column, read_far, read_item
+from .layout import COST, SERIES, Tables
+from .lookup import read_column, read_far, read_item, read_item_far
 from .shuffles import REACH
-from .simd import PARTS, Vector, bits, convert, likely, load_part, splat_part, store_part, where
+from .simd import (
+    PART,
+    PARTS,
+    Vector,
+    bits,
+    convert,
+    likely,
+    load_part,
+    splat_part,
+    store_part,
+    where,
+)
 
-SPARE_ROWS = FAR_ROW + 3
+_USE_ROW, _RESULT_ROW = 2, 3  # the results are three rows: R, Q and the cost
+SPARE_ROWS = _RESULT_ROW + 3
+_STRETCH = 64  # items that each part walks in turn, while their tables are in the nearest cache
 
 
 @inline
-def score(tables: Tables, block: Array, first: int, stack: Array) -> tuple[Vector, Vector, Vector]:
-    """Return R, Q and the cost.
+def parts(stack: Array) -> int:
+    """``PARTS``, hidden from the compiler, which would otherwise repeat a long loop's body."""
+    return stack.shape[1] // PART
+
+
+@inline
+def score(tables: Tables, block: Array, base: int, stack: Array) -> None:
+    """Score the designs in rows ``base`` onward of ``block``. `scored` returns the results."""
+    begin, top = 0, SPARE_ROWS
+    for part in range(3 * PARTS):
+        store_part(stack, _RESULT_ROW * PARTS + part, splat_part(0, np.float64))
+    while begin < len(tables.items):
+        end, below = min(begin + _STRETCH, len(tables.items)), top
+        for part in range(parts(stack)):
+            top = _walk(tables, block, base, stack, part, (begin, end), below)
+        begin = end
+
+
+@inline
+def scored(stack: Array, part: int) -> tuple[Vector, Vector, Vector]:
+    """R, Q and the cost of one part of the block."""
+    first = _RESULT_ROW * PARTS + part
+    return (
+        load_part(stack, first),
+        load_part(stack, first + PARTS),
+        load_part(stack, first + 2 * PARTS),
+    )
+
+
+@inline
+def _walk(
+    tables: Tables,
+    block: Array,
+    base: int,
+    stack: Array,
+    part: int,
+    span: tuple[int, int],
+    top: int,
+) -> int:
+    """Take one part over a span of items, and return the stack's new top.
 
     The running R and Q belong to the siblings walked so far; their ancestors' wait in the stack.
     """
-    r = q = cost = splat_part(0, np.float64)
-    whole, top = splat_part(0, np.int32), SPARE_ROWS * PARTS
-    for i in range(len(tables.items)):
-        item = tables.items[i]
-        x = load_part(block, first + i * PARTS)
+    r, q, cost = scored(stack, part)
+    whole, first = splat_part(0, np.int32), base * PARTS + part
+    for i in range(np.uint64(span[0]), np.uint64(span[1])):
+        item, place = tables.items[i], np.int64(i)
+        x = load_part(block, first + place * PARTS)
         if likely(bits(x >= REACH) == 0):
-            own_r, own_q, cost, whole = read_item(tables, i, x, cost, whole)
+            own_r, own_q, cost, whole = read_item(tables, place, x, cost, whole)
         else:
-            read_far(tables, i, np.int64(WORKS), np.int64(3), block, first + i * PARTS, stack)
-            own_r = load_part(stack, (FAR_ROW + WORKS) * PARTS)
-            own_q = load_part(stack, (FAR_ROW + FAILS) * PARTS)
-            cost += load_part(stack, (FAR_ROW + COST) * PARTS)
-        if item.start != i:
+            own_r, own_q, own_cost = read_item_far(tables, place, x)
+            cost += own_cost
+        if item.start != place:
             own_r, own_q = parallel(own_r, own_q, r, q)
             if not item.eldest:
                 top -= 2
-                r, q = load_part(stack, top), load_part(stack, top + 1)
-        elif item.eldest and i:
-            store_part(stack, top, r)
-            store_part(stack, top + 1, q)
+                r, q = (
+                    load_part(stack, top * PARTS + part),
+                    load_part(stack, (top + 1) * PARTS + part),
+                )
+        elif item.eldest and place:
+            store_part(stack, top * PARTS + part, r)
+            store_part(stack, (top + 1) * PARTS + part, q)
             top += 2
         if not likely(item.quantity == 1):
             own_r, own_q = repeated(own_r, own_q, item.quantity)
@@ -51,21 +103,23 @@ def score(tables: Tables, block: Array, first: int, stack: Array) -> tuple[Vecto
             r, q = series(r, q, own_r, own_q)
         else:
             r, q = parallel(r, q, own_r, own_q)
-    return r, q, cost + convert(whole, np.float64)
+    store_part(stack, _RESULT_ROW * PARTS + part, r)
+    store_part(stack, (_RESULT_ROW + 1) * PARTS + part, q)
+    store_part(stack, (_RESULT_ROW + 2) * PARTS + part, cost + convert(whole, np.float64))
+    return top
 
 
 @helper
 def _add_up(tables: Tables, column: int, block: Array, first: int, stack: Array) -> None:
-    """Leave the use of one further resource in ``FAR_ROW`` of the stack."""
+    """Leave the use of one further resource in ``_USE_ROW`` of the stack."""
     total = splat_part(0, np.float64)
     for i in range(len(tables.items)):
         x = load_part(block, first + i * PARTS)
         if likely(bits(x >= REACH) == 0):
             total += read_column(tables, i, column, x)
         else:
-            read_far(tables, i, column, np.int64(1), block, first + i * PARTS, stack)
-            total += load_part(stack, FAR_ROW * PARTS)
-    store_part(stack, FAR_ROW * PARTS, total)
+            total += read_far(tables, i, column, x)
+    store_part(stack, _USE_ROW * PARTS, total)
 
 
 @inline
@@ -81,7 +135,7 @@ def penalty(
     resource = 1
     while not likely(resource == len(limits)):
         _add_up(tables, COST + resource, block, first, stack)
-        use = load_part(stack, FAR_ROW * PARTS)
+        use = load_part(stack, _USE_ROW * PARTS)
         fits = use <= limits[resource, 1]
         ratio *= where(fits, 1, limits[resource, 0] / use)
         within &= bits(fits)

@@ -6,23 +6,17 @@ entries of each item are *packed* into rows of 32-bit words. Every way gives the
 
 import numpy as np
 
-from .jit import Array, helper, inline
-from .layout import COST, FAILS, WORKS, Tables, aligned, entry
-from .shuffles import PAGE, REACH, read_halves, read_near, read_words
+from .jit import Array, inline
+from .layout import COST, FAILS, WORKS, Tables, aligned
+from .shuffles import PAGE, gather, read_halves, read_near, read_words
 from .simd import (
     INSTRUCTIONS,
-    LANES,
-    PART,
-    PARTS,
     Vector,
-    bits,
-    first_lane,
+    convert,
     likely,
     load_part,
-    store_part,
 )
 
-FAR_ROW = 2  # this row of the stack and the next two receive the entries of large counts
 # Packed rows. The flags say whether R is exactly 1 - Q, and whether the costs are whole numbers
 # small enough to add up in 32 bits.
 _FLAGS, _WHOLE_COST, _FAILS_LOW, _FAILS_HIGH = range(4)
@@ -35,7 +29,8 @@ def pack(page: Array, values: Array) -> Array:
     packed = aligned((len(page), _ROWS, 8), np.int32)
     halves = np.ascontiguousarray(first[:, FAILS]).view(np.int32)
     packed[:, _FAILS_LOW], packed[:, _FAILS_HIGH] = halves[:, ::2], halves[:, 1::2]
-    packed[:, _FLAGS, 0] = _COMPLEMENT * (1 - first[:, FAILS] == first[:, WORKS]).all(axis=1)
+    complement = (1 - values[:, FAILS] == values[:, WORKS]).all(axis=1)
+    packed[:, _FLAGS, 0] = _COMPLEMENT * np.logical_and.reduceat(complement, page)
     cost = first[:, COST]
     if (cost == np.floor(cost)).all():  # only then does the order of a sum not matter
         dearest = cost.max(axis=1)
@@ -81,18 +76,18 @@ def _read_packed(
 read_item = _read_packed if INSTRUCTIONS == "avx2" else _read_plain
 
 
-@helper
-def read_far(
-    tables: Tables, item: int, column: int, width: int, block: Array, part: int, stack: Array
-) -> None:
-    """Read ``width`` columns into the stack from ``FAR_ROW`` on, for counts of any size."""
-    x = load_part(block, part)
-    for k in range(width):
-        store_part(stack, (FAR_ROW + k) * PARTS, read_column(tables, item, column + k, x))
-    far = bits(x >= REACH)
-    while far:
-        lane = first_lane(far)
-        far &= far - 1
-        count = np.int64(block[part // PARTS, part * PART % LANES + lane])
-        for k in range(width):
-            stack[FAR_ROW + k, lane] = entry(tables, item, column + k, count)
+@inline
+def read_far(tables: Tables, item: int, column: int, x: Vector) -> Vector:
+    """One column of the table, for counts of any size."""
+    count, stride = convert(x, np.int32), tables.values.shape[1] * PAGE
+    offsets = (count >> 4) * stride + (count & (PAGE - 1))
+    return gather(tables.values, tables.page[item] * stride + column * PAGE, offsets)
+
+
+@inline
+def read_item_far(tables: Tables, item: int, x: Vector) -> tuple[Vector, Vector, Vector]:
+    """R, Q and the cost of counts of any size."""
+    q, cost = read_far(tables, item, FAILS, x), read_far(tables, item, COST, x)
+    if tables.packed[np.uint64(item * _ROWS * 8)] & _COMPLEMENT:
+        return 1 - q, q, cost
+    return read_far(tables, item, WORKS, x), q, cost

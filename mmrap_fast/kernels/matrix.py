@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .evaluate import penalty, score
+from .evaluate import parts, penalty, score, scored
 from .jit import Array, FixedKernel, Kernel, Records, inline
 from .layout import Tables
 from .rules import breach_factor, count_breaches, functioning
@@ -41,8 +41,9 @@ def _report(
     allowed = functioning(tables.items, counts, first, marks)
     breached = count_breaches(tables.items, counts, first, marks, stack) if ruled else 0
     within = 0
-    for part in range(PARTS):
-        r, q, cost = score(tables, entries, part, stack)
+    score(tables, entries, first, stack)
+    for part in range(parts(stack)):
+        r, q, cost = scored(stack, part)
         factor, fitting = penalty(tables, entries, part, stack, cost, limits)
         within |= fitting << part * PART
         if breached:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numba
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
@@ -79,6 +80,21 @@ def read_near(_: Any, table: Any, offset: Any, index: Any) -> Any:
             return _permute_halves(builder, halves, values[2])
         within = builder.and_(values[2], spread(builder, values[2].type.element(REACH - 1), PART))
         return _gather(builder, pointer, within)
+
+    return VectorType(types.float64, PART)(table, types.int64, index), emit
+
+
+@intrinsic
+def gather(_: Any, table: Any, offset: Any, index: Any) -> Any:
+    """``table.flat[offset + index]`` in each lane of a part."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        for lane in range(PART if numba.config.BOUNDSCHECK else 0):
+            step = builder.zext(builder.extract_element(values[2], I32(lane)), I64)
+            address(context, builder, table, values[0], builder.add(values[1], step), 1)
+        return _gather(
+            builder, address(context, builder, table, values[0], values[1], 1), values[2]
+        )
 
     return VectorType(types.float64, PART)(table, types.int64, index), emit
 

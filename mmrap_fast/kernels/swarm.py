@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .chances import NO_RANK, TIE, ranks
-from .evaluate import penalty, score
+from .evaluate import parts, penalty, score, scored
 from .jit import Array, Records, inline
 from .layout import Tables
 from .rules import breach_factor, count_breaches, functioning, restore_function, undo_breaches
@@ -108,8 +108,9 @@ def settle(tables: Tables, runs: Runs, swarm: Swarm) -> int:
     base, limits = block * n, runs.limits[runs.budget[now.run]]
     sound, breached = _repair(tables.items, swarm, base)
     improved = contending = 0
-    for part in range(PARTS):
-        r, q, cost = score(tables, position, base * PARTS + part, stack)
+    score(tables, position, base, stack)
+    for part in range(parts(stack)):
+        r, q, cost = scored(stack, part)
         factor, within = penalty(tables, position, base * PARTS + part, stack, cost, limits)
         if breached:
             factor *= breach_factor(stack, part)
@@ -121,8 +122,8 @@ def settle(tables: Tables, runs: Runs, swarm: Swarm) -> int:
         contending |= (bits(fitness > to_beat) & within) << part * PART
 
     # Lanes that only pad the block, or lie beyond the evaluation limit, are never looked at.
-    scored = min(LANES, state.particles - block * LANES, now.max_evaluations - now.evaluations)
-    lanes = improved = improved & (1 << scored) - 1
+    live = min(LANES, state.particles - block * LANES, now.max_evaluations - now.evaluations)
+    lanes = improved = improved & (1 << live) - 1
     if improved:
         mask = as_mask(improved)
         for row in range(base, base + n):
@@ -135,7 +136,7 @@ def settle(tables: Tables, runs: Runs, swarm: Swarm) -> int:
             state.leader_rank, state.leader = marks[0, lane], block * LANES + lane
             state.leader_moved = 1
 
-    lanes = contending & sound & (1 << scored) - 1
+    lanes = contending & sound & (1 << live) - 1
     while lanes:
         lane = first_lane(lanes)
         lanes &= lanes - 1
@@ -143,6 +144,6 @@ def settle(tables: Tables, runs: Runs, swarm: Swarm) -> int:
             note_best(runs, marks[0, lane], stack[1, lane], now.evaluations + lane + 1)
             for i in range(n):
                 runs.designs[now.run, i] = position[base + i, lane]
-    now.evaluations += scored
-    now.fuel -= scored
+    now.evaluations += live
+    now.fuel -= live
     return improved

@@ -40,7 +40,7 @@ class Hybrid(Search):
         return _ITERATION
 
     def _pace(self, problem: Problem) -> float:
-        return 1e-8 * (50 + 4 * problem.system._tree.stack_rows)
+        return 1e-8 * (30 + 4 * problem.system._tree.stack_rows)
 
     def _prepare(self, problem: Problem) -> Advance:
         tables, walk, heat = problem.tables, _make_walk(problem), float(self.heat)
