@@ -73,6 +73,9 @@ def _sweeps() -> Iterator[list[str]]:
         yield faster(f"2DPSO against {name}, per candidate", ours / each, other / each, target)
     two, one = race(functools.partial(our_sweep, threads=2), our_sweep, rounds=31)
     yield faster("the sweep on two threads against one", two, one, 1.7)
+    long = functools.partial(mm.run_sweep, PAPER, PAPER_BUDGETS, replications=100)
+    two, one = race(functools.partial(long, threads=2), functools.partial(long, threads=1))
+    yield faster("the same, with 100 replications", two, one, 1.7)
 
 
 def _evaluator() -> Iterator[list[str]]:

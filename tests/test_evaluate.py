@@ -140,3 +140,21 @@ def test_threads_and_forked_workers_agree():
         assert np.array_equal(list(found), expected)
     with multiprocessing.get_context("fork").Pool(2) as pool:
         assert np.array_equal(pool.map(score_multiple, factors), expected)
+
+
+def test_a_tree_longer_than_one_stretch():
+    system = mm.generate_system(200, seed=1, parallel_share=0.3)
+    frame = system.to_frame().astype(object).replace({np.nan: None})
+    rows = [
+        row | {"reliability": r}
+        for row, r in zip(frame.to_dict("records"), system._items.reliability, strict=True)
+    ]
+    designs = np.random.default_rng(0).choice(
+        [0, 1, 2, 9, 17], (40, 200), p=[0.1, 0.6, 0.2, 0.05, 0.05]
+    )
+    scores = mm.evaluate_swarm(system, designs)
+    for k in (0, 13, 22, 31, 39):
+        design = designs[k].tolist()
+        truth = naive.reliability(rows, design)
+        assert naive.same_chance(scores.reliability[k], scores.unreliability[k], truth)
+        assert scores.cost[k] == naive.use(rows, design)
