@@ -143,18 +143,20 @@ def test_threads_and_forked_workers_agree():
 
 
 def test_a_tree_longer_than_one_stretch():
-    system = mm.generate_system(200, seed=1, parallel_share=0.3)
-    frame = system.to_frame().astype(object).replace({np.nan: None})
+    random = np.random.default_rng(0)
     rows = [
-        row | {"reliability": r}
-        for row, r in zip(frame.to_dict("records"), system._items.reliability, strict=True)
+        {
+            "name": f"i{k}",
+            "parent": f"i{(k - 1) // 3}" if k else None,
+            "structure": "parallel" if k % 5 == 4 else "series",
+            "reliability": random.integers(1, 100) / 100,
+            "cost": k % 7,
+        }
+        for k in range(200)
     ]
-    designs = np.random.default_rng(0).choice(
-        [0, 1, 2, 9, 17], (40, 200), p=[0.1, 0.6, 0.2, 0.05, 0.05]
-    )
-    scores = mm.evaluate_swarm(system, designs)
+    designs = random.choice([0, 1, 2, 9, 17], (40, 200), p=[0.3, 0.4, 0.2, 0.05, 0.05])
+    scores = mm.evaluate_swarm(build(rows), designs)
     for k in (0, 13, 22, 31, 39):
-        design = designs[k].tolist()
-        truth = naive.reliability(rows, design)
+        truth = naive.reliability(rows, designs[k].tolist())
         assert naive.same_chance(scores.reliability[k], scores.unreliability[k], truth)
-        assert scores.cost[k] == naive.use(rows, design)
+        assert scores.cost[k] == naive.use(rows, designs[k].tolist())
