@@ -61,7 +61,11 @@ def run_batch(study: Study, batch: Batch, cancel: threading.Event | None = None)
         designs, log, columns = _search(study, method, budget, seeds, cancel)
     else:
         assert isinstance(method, Exact)
-        designs, log, columns = _prove(study, method, budget, seeds, cancel)
+        with study.fronts_lock:
+            if batch.method not in study.fronts:
+                study.fronts[batch.method] = _from_fronts(study, method, cancel)
+        known = study.fronts[batch.method]
+        designs, log, columns = _prove(study, method, budget, seeds, known, cancel)
     designs, scores = finish(system, designs, study.budgets[0])
     columns |= {
         "method": np.array([str(method)], object).repeat(len(seeds)),
@@ -95,10 +99,13 @@ def _search(
 
 
 def _prove(
-    study: Study, method: Exact, budget: Array, seeds: Array, cancel: threading.Event | None
+    study: Study,
+    method: Exact,
+    budget: Array,
+    seeds: Array,
+    known: dict[int, Answer],
+    cancel: threading.Event | None,
 ) -> tuple[Array, Array, Columns]:
-    """The fronts cover all of the study's budgets, so a resumed study finds the same designs."""
-    known = _from_fronts(study, method, cancel)
     answers = []
     for run, (index, seed) in enumerate(zip(budget.tolist(), seeds.tolist(), strict=True)):
         answer = known.get(index)
@@ -123,7 +130,10 @@ def _prove(
 
 
 def _from_fronts(study: Study, method: Exact, cancel: threading.Event | None) -> dict[int, Answer]:
-    """Answer the budgets that differ only in cost from one front, where that is small enough."""
+    """Answer the budgets that differ only in cost from one front, where that is small enough.
+
+    The fronts cover all of the study's budgets, so a resumed study finds the same designs.
+    """
     groups: dict[tuple[float, ...], list[int]] = {}
     for index, limits in enumerate(study.stated.tolist()):
         if index not in study.problem.refusals:

@@ -1,9 +1,10 @@
 """A study: methods, budgets and replications, checked and cut into batches."""
 
 import math
+import threading
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sized
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 from typing import Any, NamedTuple
@@ -17,6 +18,7 @@ from ...methods.registry import as_method
 from ...model.problem import Problem, make_problem
 from ...model.resources import describe_budget, parse_budget
 from ...model.system import System, check_system
+from ..answers import Answer
 from ..search import Controls
 from ..seeds import budget_keys
 
@@ -25,6 +27,7 @@ MAX_RUNS = 20_000_000
 _MAX_BOUNDS = 20_000_000  # budgets times items
 _MAX_DESIGN_BYTES = 8 << 30
 _BATCH_SECONDS, _SHORTEST_BATCH = 0.3, 0.008
+_EXACT_BATCHES = 64
 _BATCH_COUNTS = 1 << 19  # runs times items
 
 
@@ -41,6 +44,9 @@ class Study:
     replications: int
     seed: int
     controls: Controls
+    # By method: the answers that fronts gave, which the first batch to need them works out.
+    fronts: dict[int, dict[int, Answer]] = field(default_factory=dict)
+    fronts_lock: Any = field(default_factory=threading.Lock)
 
     @cached_property
     def problem(self) -> Problem:
@@ -70,7 +76,9 @@ class Study:
         for index, method in enumerate(self.methods):
             runs = np.flatnonzero(wanted[index])
             size = max(len(runs), 1)
-            if isinstance(method, Search):
+            if not isinstance(method, Search):
+                size = math.ceil(size / _EXACT_BATCHES)
+            else:
                 seconds = self.controls.evaluations(method) * method._pace(self.problem)
                 most = min(_BATCH_SECONDS / seconds, _BATCH_COUNTS / len(self.system))
                 rounds = math.ceil(size / max(most, 1) / workers)
