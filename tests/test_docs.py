@@ -24,7 +24,7 @@ def commands(page):
 
 
 def pages(wanted):
-    return pytest.mark.parametrize("page", filter(wanted, PAGES), ids=lambda page: page.name)
+    return pytest.mark.parametrize("page", [*filter(wanted, PAGES)], ids=lambda page: page.name)
 
 
 @pages(lambda page: blocks(page, "python"))
