@@ -25,7 +25,8 @@ def test_the_paper(method):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_generated_systems_with_parallel_groups(seed):
-    confirm(mm.generate_system(30, seed=seed, parallel_share=0.3), 400, "exact")
+    system = mm.generate_system(30, seed=seed, parallel_share=0.3)
+    confirm(system, 3 * mm.solve(system, target=1e-300).cost, "exact")
 
 
 @pytest.mark.parametrize(

@@ -77,15 +77,30 @@ def repyability_reliability(system: mm.System, copies: Sequence[int]) -> float:
 
     frame = system.to_frame()
 
-    def diagram(item: int) -> Any:
-        children = np.flatnonzero(system.parent == item).tolist()
-        parts = {f"part {k}": part for k in children if (part := diagram(k)) is not None}
-        branches = {f"copy {k}": _fixed(frame["reliability"][item]) for k in range(copies[item])}
-        if "structure" in frame and frame["structure"][item] in ("parallel", "choice"):
-            branches |= parts
-        elif children and len(parts) == len(children):
-            branches["assembled"] = _chain(parts)
+    def children(item: int) -> list[int]:
+        return np.flatnonzero(system.parent == item).tolist()
+
+    def in_series(item: int) -> bool:
+        return "structure" not in frame or frame["structure"][item] not in ("parallel", "choice")
+
+    def side_by_side(branches: dict[str, Any]) -> Any:
         edges = [edge for name in branches for edge in (("in", name), (name, "out"))]
         return NonRepairableRBD(edges, branches) if branches else None
+
+    def one_copy(item: int) -> Any:
+        """A module with no reliability of its own holds one of each part."""
+        if not math.isnan(frame["reliability"][item]):
+            return _fixed(frame["reliability"][item])
+        parts = {f"part {k}": one_copy(k) for k in children(item)}
+        return _chain(parts) if in_series(item) else side_by_side(parts)
+
+    def diagram(item: int) -> Any:
+        parts = {f"part {k}": part for k in children(item) if (part := diagram(k)) is not None}
+        branches = {f"copy {k}": one_copy(item) for k in range(copies[item])}
+        if not in_series(item):
+            branches |= parts
+        elif parts and len(parts) == len(children(item)):
+            branches["assembled"] = _chain(parts)
+        return side_by_side(branches)
 
     return float(np.ravel(diagram(system.level_order[0]).sf(1))[0])
