@@ -85,6 +85,10 @@ def cases(family: str, file: str | None = None) -> list[tuple[mm.System, dict[st
     return [(systems[name], budget, optimum) for name, budget, optimum in rows]
 
 
+def cheapest(system: mm.System) -> mm.Result:
+    return mm.solve(system, target=1e-300)
+
+
 def fresh(system: mm.System) -> mm.System:
     """The same system without what it remembers of earlier calls, so that set-up is timed too."""
     system._memory.clear()

@@ -10,17 +10,13 @@ import numpy as np
 import mmrap_fast as mm
 
 from .baselines.optimisers import Tally, run_pymoo, run_pyswarms
-from .harness import PAPER_BUDGETS, RATIO_HEADER, cases, faster, show, verdict
+from .harness import PAPER_BUDGETS, RATIO_HEADER, cases, cheapest, faster, show, verdict
 from .swarm import PAPER, array_score, problems
 
 OURS = ("hybrid", "2dpso", "bpso", "ga", "pso")
 PEERS = {"pymoo": run_pymoo, "pyswarms": run_pyswarms}
 Case = tuple[mm.System, float | dict[str, float]]
 _SAME = 1e-9
-
-
-def cheapest(system: mm.System) -> mm.Result:
-    return mm.solve(system, target=1e-300)
 
 
 def _peer_run(name: str, case: Case, seconds: float | None, seed: int) -> float:

@@ -5,7 +5,7 @@ import pytest
 import mmrap_fast as mm
 
 from .baselines.solvers import repyability_reliability
-from .harness import PAPER_BUDGETS, MissingError, cases
+from .harness import PAPER_BUDGETS, MissingError, cases, cheapest
 
 pytest.importorskip("repyability")
 
@@ -26,7 +26,7 @@ def test_the_paper(method):
 @pytest.mark.parametrize("seed", range(5))
 def test_generated_systems_with_parallel_groups(seed):
     system = mm.generate_system(30, seed=seed, parallel_share=0.3)
-    confirm(system, 3 * mm.solve(system, target=1e-300).cost, "exact")
+    confirm(system, 3 * cheapest(system).cost, "exact")
 
 
 @pytest.mark.parametrize(
