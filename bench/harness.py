@@ -11,6 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 import mmrap_fast as mm
+from mmrap_fast.system import model_of
 
 PAPER_BUDGETS = range(150, 341, 10)
 PAPER_EVALUATIONS = 14_520
@@ -91,7 +92,7 @@ def cheapest(system: mm.System) -> mm.Result:
 
 def fresh(system: mm.System) -> mm.System:
     """The same system without what it remembers of earlier calls, so that set-up is timed too."""
-    system._memory.clear()
+    model_of(system).memory.clear()
     return system
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from numba.core import event
 
-from ..drivers.exact import merger
+from ..exact import merger
 
 
 class _Once(event.Listener):

@@ -4,6 +4,7 @@ from ..drivers.evaluate import evaluate_swarm
 from ..errors import InputError, listing
 from ..model.resources import parse_budget
 from ..model.rules import rule_breakers
+from ..system import model_of
 from . import options as shared
 from .options import Options, Parser
 from .review import add_review_options, review
@@ -22,14 +23,14 @@ def run(options: Options) -> None:
             f"{options.file or 'the example'} has no copies column. Add one, or name it with "
             "--column 'HEADER=copies'"
         )
-    budget = parse_budget(system, shared.limits(options, options.budget))
+    budget = parse_budget(model_of(system), shared.limits(options, options.budget))
     unlimited = evaluate_swarm(system, copies)
     feasible = bool(evaluate_swarm(system, copies, budget).feasible[0])
     if feasible:
         verdict = "feasible"
     elif unlimited.feasible[0]:
         verdict = "not feasible: it exceeds a limit"
-    elif broken := rule_breakers(system, copies):
+    elif broken := rule_breakers(model_of(system), copies):
         verdict = (
             f"not feasible: min_copies, max_copies, a choice or levels fails at {listing(broken)}"
         )

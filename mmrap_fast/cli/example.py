@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from ..drivers.examples import EXAMPLES, example_path
 from ..errors import InputError
 from ..files.safe import replacing
-from ..model.examples import EXAMPLES, example_path
 from .options import Options, Parser
 
 

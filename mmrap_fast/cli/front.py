@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from ..drivers.exact.front import pareto_front
+from ..drivers.front import pareto_front
+from ..drivers.method_choice import Exact
 from ..errors import InputError
-from ..methods.exact import Exact
 from ..report.design_text import front_text
 from ..report.export import write_table
 from ..report.pictures.canvas import save_figure

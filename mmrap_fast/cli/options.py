@@ -5,15 +5,15 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from ..drivers.examples import EXAMPLES, load_example
+from ..drivers.method_choice import METHODS, as_method
 from ..errors import InputError, import_extra, listing
 from ..files.safe import check_destination
 from ..methods.base import Method
-from ..methods.registry import METHODS, as_method
-from ..model.examples import EXAMPLES, load_example
-from ..model.system import System, read_system
 from ..model.tree import LEVELS
 from ..report.export import TABLE_ENDINGS
 from ..report.pictures.canvas import PICTURE_ENDINGS
+from ..system import System, read_system
 
 Parser = argparse.ArgumentParser
 Options = argparse.Namespace

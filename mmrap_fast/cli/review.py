@@ -5,19 +5,19 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ..drivers.answers import resource_use
+from ..arrays import Array
 from ..drivers.evaluate import evaluate_swarm
-from ..drivers.exact.front import pareto_front
+from ..drivers.front import pareto_front
 from ..drivers.sensitivity import design_frame
 from ..drivers.solve import next_step
 from ..errors import InputError
-from ..kernels.jit import Array
-from ..model.system import System
+from ..model.scoring import resource_use
 from ..report.design_text import lines_text, score_lines, step_line, tree_text
 from ..report.export import write_table
 from ..report.pictures.canvas import save_figure
 from ..report.pictures.diagram import plot_design
 from ..report.pictures.front import plot_front
+from ..system import System, model_of
 from .options import Options, Parser
 
 _STEP_SECONDS = 2.0
@@ -44,7 +44,8 @@ def review(
     scores = evaluate_swarm(system, copies, budget)
     r, q, cost = float(scores.reliability[0]), float(scores.unreliability[0]), float(scores.cost[0])
     further = {
-        name: float(resource_use(system, copies[None], name)[0]) for name in list(budget)[1:]
+        name: float(resource_use(model_of(system), copies[None], name)[0])
+        for name in list(budget)[1:]
     }
     lines = [*score_lines(r, q, {"cost": cost, **further}, budget), status]
     if with_step:

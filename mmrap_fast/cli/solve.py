@@ -6,6 +6,7 @@ from ..drivers.solve import solve
 from ..errors import InputError
 from ..model.resources import parse_budget
 from ..report.design_text import status_line
+from ..system import model_of
 from . import options as shared
 from .options import Options, Parser
 from .review import add_review_options, review
@@ -38,5 +39,5 @@ def run(options: Options) -> None:
     names = ("method", "seed", "optimal", "upper_bound", "least_unreliability", "evaluations")
     facts = {name: getattr(result, name) for name in names} | {"target": options.target}
     status = status_line(result, options.target is not None)
-    budget = parse_budget(system, limits)
+    budget = parse_budget(model_of(system), limits)
     review(options, system, result.copies, budget, status, facts, with_step=result.optimal)

@@ -9,15 +9,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..drivers.study.plan import MAX_BUDGETS
-from ..drivers.study.sweep import run_sweep
+from ..drivers.method_choice import Exact
 from ..errors import InputError, InputWarning, import_extra
-from ..methods.exact import Exact
-from ..model.system import System
 from ..report.export import write_table
 from ..report.pictures.canvas import save_figure
 from ..report.pictures.study import plot_study
 from ..report.study_text import study_text
+from ..study.plan import MAX_BUDGETS
+from ..study.sweep import run_sweep
+from ..system import System
 from . import options as shared
 from .compiling import exact_solver_alongside
 from .options import Options, Parser
@@ -45,7 +45,7 @@ def run(options: Options) -> None:
     costs, methods = parse_budgets(options.budgets), shared.methods(options)
     system = shared.load_system(options)
     budgets = [shared.limits(options, cost) for cost in costs]
-    journal = _journal_path(options)
+    run_file = _run_file_path(options)
     known = options.no_optimum or any(isinstance(method, Exact) for method in methods)
     with (
         _cluster(options.scheduler) as executor,
@@ -53,12 +53,12 @@ def run(options: Options) -> None:
     ):
         runs = run_sweep(
             system, budgets, methods, options.replications, options.seed, options.threads, executor,
-            history=_wants_history(options, journal), out=journal, resume=options.resume,
+            history=_wants_history(options, run_file), out=run_file, resume=options.resume,
             overwrite=options.overwrite, progress=True, **shared.controls(options),
         )  # fmt: skip
     optima = None if known else _cheap_optima(system, budgets)
     print(study_text(runs, optima))
-    if journal != options.out:
+    if run_file != options.out:
         write_table(runs, options.out, "runs")
     if options.plot:
         save_figure(plot_study(runs, optima), options.plot)
@@ -87,22 +87,22 @@ def parse_budgets(text: str) -> list[float]:
     return budgets
 
 
-def _journal_path(options: Options) -> Path | None:
+def _run_file_path(options: Options) -> Path | None:
     """Only CSV can grow row by row, so any other format has a run file beside it."""
     out: Path | None = options.out
     if out is None or out.suffix.lower() == ".csv":
         return out
-    journal = out.with_name(f"{out.name}.csv")
-    if out.exists() and not (options.overwrite or (options.resume and journal.exists())):
+    run_file = out.with_name(f"{out.name}.csv")
+    if out.exists() and not (options.overwrite or (options.resume and run_file.exists())):
         raise InputError(f"{out} exists. Replace it with --overwrite, or choose another name")
-    shared.check_outputs(Options(file=options.file, out=journal))
-    return journal
+    shared.check_outputs(Options(file=options.file, out=run_file))
+    return run_file
 
 
-def _wants_history(options: Options, journal: Path | None) -> bool:
+def _wants_history(options: Options, run_file: Path | None) -> bool:
     """A resumed study keeps to its file, whether or not it is plotted this time."""
-    if options.resume and journal and journal.exists():
-        with journal.open("rb") as file:
+    if options.resume and run_file and run_file.exists():
+        with run_file.open("rb") as file:
             header = file.readline(1 << 20)
         if header.endswith(b"\n"):
             if options.plot and b",history," not in header:

@@ -1,1 +1,1 @@
-"""The public functions: they check input, run kernels and return results and frames."""
+"""The public functions: each checks its arguments, and wires the layers below together."""

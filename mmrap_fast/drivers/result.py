@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from ..arrays import Array
 from ..kernels.chances import from_ranks
-from ..kernels.jit import Array
-from ..model.digits import number_text, reliability_text
-from ..model.system import System
-from .answers import Answer, finish, resource_use
-from .designs import design_texts
+from ..model.digits import design_texts, number_text, reliability_text
+from ..model.scoring import finish, resource_use
+from ..system import System, model_of
+from .one_run import Answer
 from .sensitivity import design_frame
 
 
@@ -83,10 +83,11 @@ def make_result(
     system: System, budget: Mapping[str, float], method: str, seed: int, answer: Answer
 ) -> Result:
     assert answer.design is not None
-    designs, scores = finish(system, answer.design, budget)
+    model = model_of(system)
+    designs, scores = finish(model, answer.design, budget)
     designs.flags.writeable = False
     r, q, cost = float(scores.reliability[0]), float(scores.unreliability[0]), float(scores.cost[0])
-    further = {name: float(resource_use(system, designs, name)[0]) for name in list(budget)[1:]}
+    further = {name: float(resource_use(model, designs, name)[0]) for name in list(budget)[1:]}
     return Result(
         system=system,
         method=method,

@@ -9,24 +9,23 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import InfeasibleError, InputError, InputWarning, check_whole, listing
-from ..kernels.jit import Array
+from ..exact.merger import Allowance
+from ..exact.target import Target, UnreachableError, as_target, reach_target
 from ..methods.base import Method
-from ..methods.exact import Auto, Exact
-from ..methods.registry import as_method
-from ..model.copies import hazard
+from ..methods.running import MOST_SEARCHED, SEED_BITS, Controls, Watcher
+from ..model.model import Model
 from ..model.problem import get_problem
+from ..model.redundancy import hazard
 from ..model.resources import Budget, describe_budget, parse_budget
-from ..model.system import System, check_system
-from .answers import Answer, finish
-from .designs import as_design
+from ..model.scoring import finish, score_designs
+from ..system import System, model_of
+from .design_input import as_design
 from .evaluate import evaluate_swarm
-from .exact.merger import Allowance
-from .exact.target import Target, UnreachableError, as_target, reach_target
+from .method_choice import Auto, Exact, as_method
+from .one_run import Answer, proved_answer, run_method, starting_from
 from .result import Progress, Result, make_result
-from .run import proved_answer, run_method, starting_from
-from .search import MOST_SEARCHED, Controls, Watcher
-from .seeds import SEED_BITS
 
 _STEP = 1e-9  # the least relative gain that counts as a step along the front
 
@@ -67,8 +66,8 @@ def solve(
     start
         A functioning design that the search scores first.
     """
-    check_system(system)
-    chosen, stated = as_method(method), parse_budget(system, budget)
+    model = model_of(system)
+    chosen, stated = as_method(method), parse_budget(model, budget)
     controls = Controls(max_evaluations, time_limit, stall_evaluations, bool(history))
     seed = secrets.randbits(SEED_BITS) if seed is None else seed
     check_whole("seed", seed, 0, 2**64 - 1)
@@ -84,14 +83,14 @@ def solve(
     if target is not None:
         if not isinstance(chosen, Exact):
             raise InputError(f"a target needs the method 'auto' or 'exact', not {chosen.name!r}")
-        answer = _cheapest(system, stated, as_target(target), chosen, time_limit)
+        answer = _cheapest(model, stated, as_target(target), chosen, time_limit)
     elif budget is None:
         raise InputError("give a budget, a target, or both")
     else:
-        problem = get_problem(system, stated)
+        problem = get_problem(model, stated)
         if start is not None:
-            problem = starting_from(problem, _check_start(system, start))
-        watcher = _watcher(system, stated, callback) if callback else None
+            problem = starting_from(problem, _check_start(model, start))
+        watcher = _watcher(model, stated, callback) if callback else None
         answer = run_method(problem, chosen, controls, int(seed), watcher)
     if answer.design is None:
         raise InfeasibleError(
@@ -109,45 +108,45 @@ def next_step(
     After an optimal design, that is the next point of the front. ``budget`` gives any limits
     that the step must keep to.
     """
-    check_system(system)
-    scores, stated = evaluate_swarm(system, as_design(system, copies)), parse_budget(system, budget)
+    model = model_of(system)
+    scores, stated = evaluate_swarm(system, as_design(model, copies)), parse_budget(model, budget)
     loss = min(float(hazard(scores.reliability, scores.unreliability)[0]), 1e300)
     if loss == 0:
         return None
     target = Target(loss * (1 - _STEP), "a higher reliability")
     try:
-        answer = _cheapest(system, stated, target, Exact(), Controls(None, time_limit).time_limit)
+        answer = _cheapest(model, stated, target, Exact(), Controls(None, time_limit).time_limit)
     except UnreachableError:
         return None
     return make_result(system, stated, Exact.name, 0, answer)
 
 
 def _cheapest(
-    system: System, budget: dict[str, float], target: Target, method: Exact, seconds: float | None
+    model: Model, budget: dict[str, float], target: Target, method: Exact, seconds: float | None
 ) -> Answer:
-    allowance = Allowance(seconds or method._seconds, method.memory_mb)
-    proof = allowance.run(lambda: reach_target(system, budget, target, allowance))
+    allowance = Allowance(seconds or method.default_seconds, method.memory_mb)
+    proof = allowance.run(lambda: reach_target(model, budget, target, allowance))
     return replace(proved_answer(proof, allowance), least_loss=0.0)
 
 
-def _check_start(system: System, start: Any) -> Array:
-    design = as_design(system, start.copies if isinstance(start, Result) else start)
+def _check_start(model: Model, start: Any) -> Array:
+    design = as_design(model, start.copies if isinstance(start, Result) else start)
     if design.max() > MOST_SEARCHED:
         raise InputError(f"a search takes at most {MOST_SEARCHED:,} copies of one item in start")
-    scores = evaluate_swarm(system, design)
+    scores = score_designs(model, design[None])
     if not scores.feasible[0] or not math.isfinite(scores.cost[0]):
         raise InputError(
             "the start design must function, have a finite cost, and keep to min_copies, "
             "max_copies, choices and levels"
         )
-    return design[system._tree.order]
+    return design[model.tree.order]
 
 
 def _watcher(
-    system: System, budget: Mapping[str, float], callback: Callable[[Progress], object]
+    model: Model, budget: Mapping[str, float], callback: Callable[[Progress], object]
 ) -> Watcher:
     def watch(iteration: int, evaluations: int, seconds: float, best: Array | None) -> object:
-        designs, scores = finish(system, np.zeros(len(system)) if best is None else best, budget)
+        designs, scores = finish(model, np.zeros(len(model)) if best is None else best, budget)
         progress = Progress(
             iteration=iteration,
             evaluations=evaluations,

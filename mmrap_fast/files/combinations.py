@@ -2,12 +2,8 @@
 
 import math
 
-import numpy as np
-
-from ..kernels.jit import Array
-from ..kernels.layout import CHOICE, SERIES
-from .hierarchy import post_order
-from .items import Items
+from ..arrays import CHOICE, SERIES, Array
+from ..model.items import Items, multiplicity, post_order
 from .values import Values
 
 _MOST_UNITS = 1e12
@@ -75,13 +71,3 @@ def check_combinations(values: Values, items: Items, ages: Array) -> None:
     if (items.quantity > 1).any():
         too_many = (multiplicity(items) > _MOST_UNITS) & (items.quantity > 1)
         values.complain(too_many, "quantity", f"the quantities multiply to over {_MOST_UNITS:g}")
-
-
-def multiplicity(items: Items) -> Array:
-    """How many of each item the system needs: its quantity times those above it."""
-    total, parent = items.quantity.astype(float).tolist(), items.parent.tolist()
-    if max(total) > 1:
-        for item in reversed(post_order(parent)):
-            if parent[item] >= 0:
-                total[item] *= total[parent[item]]
-    return np.array(total)

@@ -1,11 +1,11 @@
 """Find the header row, and decide what each column means."""
 
 import re
-import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ..errors import InputError, listing, suggestion
+from ..model.labels import SENSITIVITY, squeeze, without_unit
 from .sheet import Cell, Sheet, as_text, is_blank
 
 HEADER_SEARCH = 50  # rows that may stand above the header, empty ones aside
@@ -60,17 +60,6 @@ _LIFE = {
     "weibull_scale": _SCALE,
 }
 ROLES = (*_SYNONYMS, *_LIFE)
-# Columns that a saved design has for its reader's sake.
-COMPUTED = (
-    "subtree_reliability",
-    "subtree_unreliability",
-    "copies_cost",
-    "subtree_cost",
-    "importance",
-    "next_copy_gain",
-    "next_copy_cost",
-)
-_UNIT = re.compile(r"[(\[].*?[)\]]|\b(?:usd|eur|gbp|chf|jpy|pct|percent|in)\b")
 
 
 @dataclass
@@ -93,17 +82,6 @@ class Columns:
     def complain(self, index: int, role: str | None, message: str) -> None:
         column = self.known[role].header if role in self.known else role
         self.sheet.complain(self.rows[index], column, message)
-
-
-def squeeze(header: str) -> str:
-    """A header without its case, spaces and punctuation."""
-    folded = unicodedata.normalize("NFKC", header).casefold().replace("\u03bb", "lambda")
-    return "".join(filter(str.isalnum, folded))
-
-
-def without_unit(header: str) -> str:
-    """`squeeze`, after dropping a unit in brackets or a currency."""
-    return squeeze(_UNIT.sub("", header.casefold().replace("_", " ")))
 
 
 def _recognise(header: str, chosen: Mapping[str, str]) -> tuple[str, int] | None:
@@ -165,7 +143,7 @@ def read_columns(sheet: Sheet, chosen: Mapping[str, str]) -> Columns:
         column = Column(header, [row[k] if k < len(row) else None for _, row in body])
         if found := _recognise(header, chosen):
             claims.setdefault(found[0], []).append((found[1], column))
-        elif header not in COMPUTED and (header or not all(map(is_blank, column.cells))):
+        elif header not in SENSITIVITY and (header or not all(map(is_blank, column.cells))):
             column.header = header or f"(column {k + 1})"
             others.append(column)
     known = _settle(sheet, line, claims, others)

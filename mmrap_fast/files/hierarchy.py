@@ -5,25 +5,14 @@ from collections import Counter
 from difflib import get_close_matches
 
 from ..errors import listing, suggestion
-from .headers import Column, Columns, squeeze
+from ..model.items import post_order
+from ..model.labels import squeeze
+from .headers import Column, Columns
 from .sheet import Cell, Unreadable, as_text, unguard_formula
 
 TOP, LOST = -1, -2  # the parent of a top-level item, and of one whose parent cannot be told
 _NO_PARENT = {"", "-", "--", "\u2013", "\u2014", "none", "n/a", "na", "null", "nan", "(none)"}
 _DOTTED = re.compile(r"[0-9]{1,9}(?:[.,][0-9]{1,9})*\.?")
-
-
-def post_order(parent: list[int]) -> list[int]:
-    """Children before parents, siblings in input order. Items on or under a cycle are left out."""
-    children: list[list[int]] = [[] for _ in parent]
-    stack: list[int] = []
-    for item, above in enumerate(parent):
-        (children[above] if above >= 0 else stack).append(item)
-    order = []
-    while stack:
-        order.append(stack.pop())
-        stack += children[order[-1]]
-    return order[::-1]
 
 
 def read_hierarchy(columns: Columns) -> tuple[list[str], list[int]]:

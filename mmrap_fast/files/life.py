@@ -6,8 +6,8 @@ from decimal import Decimal
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import InputError, InputWarning
-from ..kernels.jit import Array
 from .values import Values
 
 _YEAR = 8760

@@ -7,13 +7,13 @@ from dataclasses import fields, replace
 
 import numpy as np
 
+from ..arrays import STRUCTURES, UNLIMITED, Array
 from ..errors import InputError, InputWarning, check_number, suggestion
-from ..kernels.jit import Array
-from ..kernels.layout import UNLIMITED
+from ..model.items import MAX_COPIES, MAX_FORCED, MAX_ITEMS, Items
+from ..model.labels import without_unit
 from .combinations import check_combinations, derive_modules
-from .headers import ROLES, read_columns, without_unit
+from .headers import ROLES, read_columns
 from .hierarchy import TOP, read_hierarchy
-from .items import MAX_COPIES, MAX_FORCED, MAX_ITEMS, STRUCTURES, Items
 from .life import read_life
 from .sheet import Sheet
 from .values import Values

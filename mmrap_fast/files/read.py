@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ..errors import InputError
-from .items import MAX_BYTES
-from .sheet import Sheet
+from .sheet import MAX_BYTES, Sheet
 from .text import read_text
 
 
@@ -20,7 +19,7 @@ def read_sheet(
     if data is None or len(data) > MAX_BYTES:
         raise InputError(f"{path} is larger than the limit of {MAX_BYTES // 10**6} MB")
     if data.startswith(b"PK\x03\x04"):
-        from .workbook import read_workbook  # openpyxl is slow to import
+        from mmrap_fast.files.workbook import read_workbook  # openpyxl is slow to import
 
         return read_workbook(data, str(path), sheet, chosen)
     if data.startswith(b"\xd0\xcf\x11\xe0"):

@@ -6,8 +6,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
 from ..errors import InputError
-from .items import MAX_CELLS, MAX_ITEMS
+from ..model.items import MAX_ITEMS
 
+MAX_BYTES = 100_000_000  # unpacked
+MAX_CELLS = 10_000_000
 _MOST_SHOWN = 1000
 
 

@@ -6,9 +6,10 @@ from decimal import Decimal
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import InputError, listing
-from ..kernels.jit import Array
-from .headers import Column, Columns, squeeze
+from ..model.labels import squeeze
+from .headers import Column, Columns
 from .numbers import NumberReader, marks_seen
 from .sheet import Cell, Unreadable, as_text
 

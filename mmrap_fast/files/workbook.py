@@ -16,9 +16,8 @@ from openpyxl.utils.escape import unescape
 
 from ..errors import InputError, listing
 from .headers import HEADER_SEARCH, find_header
-from .items import MAX_BYTES
 from .life import NEARLY_ONE
-from .sheet import Cell, Sheet, Unreadable, collect_rows, is_blank
+from .sheet import MAX_BYTES, Cell, Sheet, Unreadable, collect_rows, is_blank
 
 _UNSAVED = Unreadable(
     "a formula with no saved value; open the workbook in a spreadsheet, recalculate and save it"

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from .jit import Array, inline
+from ..arrays import Array
+from .jit import inline
 from .simd import Vector, reinterpret, where
 
 # A *rank* is an int64 that rises with reliability: the bits of R up to one half, and the bits of

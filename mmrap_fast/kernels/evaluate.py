@@ -1,14 +1,15 @@
 """The one evaluator: reliability, resource use and Eq. 14 for a block of designs.
 
 ``first`` is where a part of the first item's row lies in ``block``, counted in parts. The work
-array ``stack`` has ``SPARE_ROWS + 2 * depth`` rows, of which the first two are the caller's.
+array ``stack`` has ``SPARE_ROWS + 2 * depth`` rows, of which the first is the caller's.
 """
 
 import numpy as np
 
+from ..arrays import SERIES, Array
 from .chances import parallel, repeated, series
-from .jit import Array, helper, inline
-from .layout import COST, SERIES, Tables
+from .jit import helper, inline
+from .layout import COST, Tables
 from .lookup import read_column, read_far, read_item, read_item_far
 from .shuffles import REACH
 from .simd import (
@@ -24,7 +25,7 @@ from .simd import (
     where,
 )
 
-_USE_ROW, _RESULT_ROW = 2, 3  # the results are three rows: R, Q and the cost
+_USE_ROW, _RESULT_ROW = 1, 2  # the results are three rows: R, Q and the cost
 SPARE_ROWS = _RESULT_ROW + 3
 _STRETCH = 64  # items that each part walks in turn, while their tables are in the nearest cache
 

@@ -12,11 +12,7 @@ from typing import Any, TypeAlias
 
 import numba
 from numba.core.compiler_lock import global_compiler_lock
-from numpy.typing import NDArray
 
-Array: TypeAlias = NDArray[Any]
-Record: TypeAlias = Any  # one element of a structured array
-Records: TypeAlias = Any  # a structured array
 Compiled: TypeAlias = Callable[..., Any]
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
@@ -37,7 +33,7 @@ def _source_digest() -> str:
     """Numba's cache watches a kernel's own file only; this covers its callees too."""
     package = Path(__file__).parent.parent
     digest = hashlib.sha256(str(numba.config.BOUNDSCHECK).encode())
-    for folder in ("kernels", "methods"):
+    for folder in ("kernels", "methods", "exact"):
         for path in sorted((package / folder).rglob("*.py")):
             digest.update(path.read_bytes())
     return digest.hexdigest()[:12]

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .jit import Array, Records, inline
+from ..arrays import STRUCTURES, Array, Records
+from .jit import inline
 from .shuffles import PAGE
 
-# How children combine, and the further operations of the binary tree.
-SERIES, PARALLEL, CHOICE, OWN, REPEAT, CLOSE = range(6)
-UNLIMITED = 2**30
+# The operations of the binary tree are the structures, and these.
+OWN, REPEAT, CLOSE = range(len(STRUCTURES), len(STRUCTURES) + 3)
 
 ITEM = np.dtype(
     [

@@ -6,7 +6,8 @@ entries of each item are *packed* into rows of 32-bit words. Every way gives the
 
 import numpy as np
 
-from .jit import Array, inline
+from ..arrays import Array
+from .jit import inline
 from .layout import COST, FAILS, WORKS, Tables, aligned
 from .shuffles import PAGE, gather, read_halves, read_near, read_words
 from .simd import (

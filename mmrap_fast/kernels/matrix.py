@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from ..arrays import Array, Records
 from .evaluate import parts, penalty, score, scored
-from .jit import Array, FixedKernel, Kernel, Records, inline
+from .jit import FixedKernel, Kernel, inline
 from .layout import Tables
 from .rules import breach_factor, count_breaches, functioning
 from .simd import (
@@ -35,11 +36,11 @@ def _report(
     block: int,
 ) -> None:
     """Score one block: ``entries`` index the tables, and ``counts`` face the rules."""
-    stack, marks = work
+    stack, lanes = work
     scores, feasible = out
     first, row = np.int64(0), len(feasible) // PART
-    allowed = functioning(tables.items, counts, first, marks)
-    breached = count_breaches(tables.items, counts, first, marks, stack) if ruled else 0
+    allowed = functioning(tables.items, counts, first, lanes)
+    breached = count_breaches(tables.items, counts, first, lanes, stack) if ruled else 0
     within = 0
     score(tables, entries, first, stack)
     for part in range(parts(stack)):
@@ -71,7 +72,7 @@ def score_matrix(
     ruled: bool,
     staged: Array,
     stack: Array,
-    marks: Array,
+    lanes: Records,
     scores: Array,
     feasible: Array,
 ) -> bool:
@@ -81,7 +82,7 @@ def score_matrix(
     the output unfinished, if any count lies outside the tables.
 
     ``scores`` (4 x padded rows) receives reliability, unreliability, cost and fitness, and
-    ``feasible`` booleans. ``staged`` (2 n + TILE rows), ``stack`` and ``marks`` are work arrays.
+    ``feasible`` booleans. ``staged`` (2 n + TILE rows), ``stack`` and ``lanes`` are work arrays.
     """
     rows, n = matrix.shape
     tables = Tables(items, page, values, packed)
@@ -104,7 +105,7 @@ def score_matrix(
                     staged[n + j, lane] = count
         for i in range(n):
             store(staged, i, load(staged, n + column[i]))
-        work, out = (stack, marks), (scores, feasible)
+        work, out = (stack, lanes), (scores, feasible)
         _report(tables, limits, unit, ruled, staged, staged, work, out, block)
     return True
 

@@ -8,12 +8,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .jit import Array, helper, inline
+from ..arrays import Array
+from .jit import helper, inline
 from .shuffles import high_product
 from .simd import Vector, convert, load_words, reinterpret, store_words
 
 STATE = 32
-Generator: TypeAlias = Any  # the state as four vectors, held in registers during a loop
+Generator: TypeAlias = tuple[Vector, Vector, Vector, Vector]  # the state, held in registers
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _MIX = (np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB))
 _SHIFT = (np.uint64(30), np.uint64(27), np.uint64(31))

@@ -5,8 +5,8 @@ Sets of lanes are integers here: bit k stands for design k of the block.
 
 import numpy as np
 
-from .jit import Array, Records, helper, inline
-from .layout import CHOICE, SERIES, UNLIMITED
+from ..arrays import CHOICE, SERIES, UNLIMITED, Array, Records
+from .jit import helper, inline
 from .simd import (
     ALL,
     Vector,
@@ -22,14 +22,25 @@ from .simd import (
     where,
 )
 
-# Rows of the int64 work array ``marks``, which has a column for each item.
-WORKING, JOINT, HELD, BROKEN = range(4)
-MARKS = 4
+# The work array ``lanes`` has one record for each item.
+LANE_SETS = np.dtype(
+    [
+        ("working", "i8"),  # the designs in which it functions
+        ("together", "i8"),  # in which it and its elder siblings together do
+        ("held", "i8"),  # in which its subtree has copies
+        ("broken", "i8"),  # in which it breaks a rule
+        # For stage 1.
+        ("buildable", "i8"),  # 1 if its parts can function within their bounds
+        ("viable", "i8"),  # 1 if they or its own copies can
+        ("choices", "i8"),  # how many viable children are left to choose from
+        ("open", "i8"),  # the designs that still need one of its children
+    ]
+)
 
 
 @inline
-def functioning(items: Records, block: Array, base: int, marks: Array) -> int:
-    """Return the designs whose root functions, and mark each item's in ``marks[WORKING]``."""
+def functioning(items: Records, block: Array, base: int, lanes: Records) -> int:
+    """Return the designs whose root functions, and mark each item's in ``lanes.working``."""
     joint = works = 0
     for i in range(len(items)):
         item = items[i]
@@ -37,33 +48,33 @@ def functioning(items: Records, block: Array, base: int, marks: Array) -> int:
         if item.start != i:
             works |= joint
             if not item.eldest:
-                joint = marks[JOINT, item.start - 1]
-        marks[WORKING, i] = works
+                joint = lanes[item.start - 1].together
+        lanes[i].working = works
         if item.eldest:
             joint = works
         else:
             joint = joint & works if item.joins == SERIES else joint | works
-        marks[JOINT, i] = joint
+        lanes[i].together = joint
     return works
 
 
 @inline
-def restore_function(items: Records, block: Array, floor: Array, base: int, marks: Array) -> None:
+def restore_function(items: Records, block: Array, floor: Array, base: int, lanes: Records) -> None:
     """Raise counts to ``floor`` along every path of failed items from the root (Eq. 15).
 
     ``floor`` is a block of functioning designs. Call `functioning` first.
     """
     for i in range(len(items) - 1, -1, -1):
         if items[i].parent >= 0:
-            marks[WORKING, i] |= marks[WORKING, items[i].parent]
+            lanes[i].working |= lanes[items[i].parent].working
         x = load(block, base + i)
         raised = maximum(x, load(floor, base + i))
-        store(block, base + i, where(as_mask(marks[WORKING, i]), x, raised))
+        store(block, base + i, where(as_mask(lanes[i].working), x, raised))
 
 
 @helper
-def count_breaches(items: Records, block: Array, base: int, marks: Array, out: Array) -> int:
-    """Return the designs that break a rule; mark where in ``marks[BROKEN]``.
+def count_breaches(items: Records, block: Array, base: int, lanes: Records, out: Array) -> int:
+    """Return the designs that break a rule; mark where in ``lanes.broken``.
 
     The first row of ``out`` receives how many rules each design breaks.
     """
@@ -77,8 +88,8 @@ def count_breaches(items: Records, block: Array, base: int, marks: Array, out: A
         copies = splat(0, np.int32)
         child = i - 1
         while child >= item.start:
-            several |= beneath & marks[HELD, child]
-            beneath |= marks[HELD, child]
+            several |= beneath & lanes[child].held
+            beneath |= lanes[child].held
             copies = minimum(copies + convert(load(block, base + child), np.int32), UNLIMITED)
             child = items[child].start - 1
         own = bits(x > 0)
@@ -88,8 +99,8 @@ def count_breaches(items: Records, block: Array, base: int, marks: Array, out: A
         if item.exclusive:
             clash |= own & beneath
         total += where(as_mask(clash), splat(1, np.int32), 0)
-        marks[HELD, i] = own | beneath
-        marks[BROKEN, i] = broken | clash
+        lanes[i].held = own | beneath
+        lanes[i].broken = broken | clash
     store(out, 0, convert(total, np.float64))
     return bits(total > 0)
 
@@ -102,10 +113,10 @@ def breach_factor(counted: Array, part: int) -> Vector:
 
 
 @helper
-def undo_breaches(items: Records, block: Array, source: Array, base: int, marks: Array) -> None:
+def undo_breaches(items: Records, block: Array, source: Array, base: int, lanes: Records) -> None:
     """Copy each subtree whose root breaks a rule from ``source``. Call `count_breaches` first."""
     for i in range(len(items) - 1, -1, -1):
         if items[i].parent >= 0:
-            marks[BROKEN, i] |= marks[BROKEN, items[i].parent]
-        undone = as_mask(marks[BROKEN, i] & ALL)
+            lanes[i].broken |= lanes[items[i].parent].broken
+        undone = as_mask(lanes[i].broken & ALL)
         store(block, base + i, where(undone, load(source, base + i), load(block, base + i)))

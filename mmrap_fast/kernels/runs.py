@@ -1,15 +1,16 @@
 """What every search shares: a batch of runs, their limits, and the best design of each.
 
-A search kernel works until its fuel is spent and then returns, so that Python can look at the
-clock, call back or take Ctrl-C. Calling it again carries on; the slicing changes no result.
+A search kernel works through one *slice* of evaluations and returns, so that Python can look at
+the clock, call back or take Ctrl-C. Calling it again carries on; slicing changes no result.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Array, Record, Records
 from .chances import NO_RANK, TIE
-from .jit import Array, Record, Records, inline
+from .jit import inline
 from .random import seed_state
 
 STOP_REASONS = ("", "evaluations", "stall", "time", "callback")
@@ -20,7 +21,7 @@ PROGRESS = np.dtype(
         # Set by the caller.
         ("max_evaluations", "i8"),
         ("stall_evaluations", "i8"),
-        ("fuel", "i8"),  # evaluations left in this call
+        ("slice_left", "i8"),  # evaluations left in this call
         ("halt", "i8"),  # a reason to end the current run
         # The current run.
         ("run", "i8"),
@@ -71,7 +72,7 @@ def may_continue(runs: Runs) -> bool:
         now.run += 1
         now.evaluations = now.found_after = now.halt = 0
     log_full = 0 < len(runs.log) < now.logged + LOG_HEADROOM
-    return now.fuel > 0 and now.run < len(runs.seeds) and not log_full
+    return now.slice_left > 0 and now.run < len(runs.seeds) and not log_full
 
 
 @inline

@@ -2,13 +2,10 @@
 
 import numpy as np
 
-from .jit import Array, Records, helper
-from .layout import SERIES
+from ..arrays import SERIES, Array, Records
+from .jit import helper
 from .random import close_generator, draw, open_generator, scale
 from .simd import ALL, as_mask, bits, load, maximum, minimum, splat, store, where
-
-# Rows of ``marks``.
-_BUILDABLE, _VIABLE, _CHOICES, _OPEN = range(4)
 
 
 @helper
@@ -19,7 +16,7 @@ def first_population(
     random: Array,
     blocks: tuple[Array, Array, Array],
     base: int,
-    marks: Array,
+    lanes: Records,
 ) -> None:
     """Fill one block of positions, best positions and lower bounds.
 
@@ -36,15 +33,13 @@ def first_population(
     for i in range(len(items)):
         item = items[i]
         if item.start == i:
-            marks[_BUILDABLE, i] = 0
-        viable = marks[_BUILDABLE, i] != 0 or upper[i] >= item.required
-        marks[_VIABLE, i] = viable
+            lanes[i].buildable = 0
+        viable = lanes[i].buildable != 0 or upper[i] >= item.required
+        lanes[i].viable = viable
         if item.parent >= 0:
             if item.eldest or viable != (item.joins == SERIES):
-                marks[_BUILDABLE, item.parent] = viable
-            marks[_CHOICES, item.parent] = viable + (
-                0 if item.eldest else marks[_CHOICES, item.parent]
-            )
+                lanes[item.parent].buildable = viable
+            lanes[item.parent].choices = viable + (0 if item.eldest else lanes[item.parent].choices)
 
     generator = open_generator(random)
     none = splat(0, np.uint16)
@@ -53,18 +48,18 @@ def first_population(
         item = items[i]
         chance, generator = draw(generator)
         parent = item.parent
-        member = ALL if parent < 0 else marks[_OPEN, parent]
-        if not marks[_VIABLE, i]:
+        member = ALL if parent < 0 else lanes[parent].open
+        if not lanes[i].viable:
             member = 0
         elif parent >= 0 and item.joins != SERIES:
-            member &= bits(scale(chance, none + min(marks[_CHOICES, parent], 65535)) == 0)
-            marks[_CHOICES, parent] -= 1
-            marks[_OPEN, parent] &= ~member
+            member &= bits(scale(chance, none + min(lanes[parent].choices, 65535)) == 0)
+            lanes[parent].choices -= 1
+            lanes[parent].open &= ~member
             chance, generator = draw(generator)
-        built = member if marks[_BUILDABLE, i] else 0
+        built = member if lanes[i].buildable else 0
         if upper[i] >= item.required and assemble < 65536:
             built &= bits(chance < assemble)
-        marks[_OPEN, i] = built
+        lanes[i].open = built
 
         chance, generator = draw(generator)
         bought = as_mask(member & ~built)

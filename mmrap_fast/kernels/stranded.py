@@ -1,16 +1,16 @@
 """Remove the copies that cost money and give nothing."""
 
-from .jit import Array, Kernel, Records
-from .layout import SERIES
+from ..arrays import SERIES, Array, Records
+from .jit import Kernel
 
 
 @Kernel
-def clear_stranded(items: Records, designs: Array, marks: Array) -> None:
+def clear_stranded(items: Records, designs: Array, work: tuple[Array, Array, Array]) -> None:
     """Clear stranded copies in each row of ``designs`` (int64, post-order), where rules allow.
 
-    ``marks`` (3 x n) is a work array.
+    ``work`` is three arrays of n integers.
     """
-    joint, useful, spare = marks[0], marks[1], marks[2]
+    joint, useful, spare = work
     for row in range(len(designs)):
         x = designs[row]
         for i in range(len(items)):

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..arrays import Array, Records
 from .chances import NO_RANK, TIE, ranks
 from .evaluate import parts, penalty, score, scored
-from .jit import Array, Records, inline
+from .jit import inline
 from .layout import Tables
 from .rules import breach_factor, count_breaches, functioning, restore_function, undo_breaches
 from .runs import Runs, begin_run, improves, may_continue, note_best
@@ -54,7 +55,9 @@ class Swarm(NamedTuple):
     best_rank: Array  # [block, lane]: the rank of the fitness of `best`
     leader: Array  # the swarm's best position as of the last whole iteration
     stack: Array  # work arrays
-    marks: Array
+    lanes: Records  # LANE_SETS
+    fitness: Array  # of the current block, as ranks
+    cost: Array
 
 
 @inline
@@ -81,7 +84,7 @@ def next_block(tables: Tables, runs: Runs, swarm: Swarm) -> bool:
         bounds = (runs.upper[budget], runs.start[budget])
         base = state.block * n
         first_population(
-            tables.items, bounds, state.assemble, runs.random, blocks, base, swarm.marks
+            tables.items, bounds, state.assemble, runs.random, blocks, base, swarm.lanes
         )
         store(swarm.best_rank, state.block, splat(NO_RANK, np.int64))
     return True
@@ -90,21 +93,21 @@ def next_block(tables: Tables, runs: Runs, swarm: Swarm) -> bool:
 @inline
 def _repair(items: Records, swarm: Swarm, base: int) -> tuple[int, int]:
     """Make the block function and obey the rules. Return which designs do, and which breach."""
-    position, marks = swarm.position, swarm.marks
-    if functioning(items, position, base, marks) != ALL:
-        restore_function(items, position, swarm.floor, base, marks)
-    if not swarm.state[0].ruled or not count_breaches(items, position, base, marks, swarm.stack):
+    position, lanes = swarm.position, swarm.lanes
+    if functioning(items, position, base, lanes) != ALL:
+        restore_function(items, position, swarm.floor, base, lanes)
+    if not swarm.state[0].ruled or not count_breaches(items, position, base, lanes, swarm.stack):
         return ALL, 0
-    undo_breaches(items, position, swarm.best, base, marks)
-    breached = count_breaches(items, position, base, marks, swarm.stack)
-    return functioning(items, position, base, marks) & ~breached, breached
+    undo_breaches(items, position, swarm.best, base, lanes)
+    breached = count_breaches(items, position, base, lanes, swarm.stack)
+    return functioning(items, position, base, lanes) & ~breached, breached
 
 
 @inline
 def settle(tables: Tables, runs: Runs, swarm: Swarm) -> int:
     """Repair and score the current block and update the bests. Return the lanes that improved."""
     now, state, n = runs.progress[0], swarm.state[0], len(tables.items)
-    block, position, stack, marks = state.block, swarm.position, swarm.stack, swarm.marks
+    block, position, stack = state.block, swarm.position, swarm.stack
     base, limits = block * n, runs.limits[runs.budget[now.run]]
     sound, breached = _repair(tables.items, swarm, base)
     improved = contending = 0
@@ -115,35 +118,35 @@ def settle(tables: Tables, runs: Runs, swarm: Swarm) -> int:
         if breached:
             factor *= breach_factor(stack, part)
         fitness = ranks(r * factor, q + r * (1 - factor))
-        store_part(marks, part, fitness)
-        store_part(stack, PARTS + part, cost)
+        store_part(swarm.fitness, part, fitness)
+        store_part(swarm.cost, part, cost)
         improved |= bits(fitness > load_part(swarm.best_rank, block * PARTS + part)) << part * PART
         to_beat = where(cost < now.cost, splat_part(now.rank - TIE - 1, np.int64), now.rank + TIE)
         contending |= (bits(fitness > to_beat) & within) << part * PART
 
     # Lanes that only pad the block, or lie beyond the evaluation limit, are never looked at.
     live = min(LANES, state.particles - block * LANES, now.max_evaluations - now.evaluations)
-    lanes = improved = improved & (1 << live) - 1
+    pending = improved = improved & (1 << live) - 1
     if improved:
         mask = as_mask(improved)
         for row in range(base, base + n):
             store(swarm.best, row, where(mask, load(position, row), load(swarm.best, row)))
-    while lanes:
-        lane = first_lane(lanes)
-        lanes &= lanes - 1
-        swarm.best_rank[block, lane] = marks[0, lane]
-        if marks[0, lane] > state.leader_rank:
-            state.leader_rank, state.leader = marks[0, lane], block * LANES + lane
+    while pending:
+        lane = first_lane(pending)
+        pending &= pending - 1
+        swarm.best_rank[block, lane] = swarm.fitness[lane]
+        if swarm.fitness[lane] > state.leader_rank:
+            state.leader_rank, state.leader = swarm.fitness[lane], block * LANES + lane
             state.leader_moved = 1
 
-    lanes = contending & sound & (1 << live) - 1
-    while lanes:
-        lane = first_lane(lanes)
-        lanes &= lanes - 1
-        if improves(now, marks[0, lane], stack[1, lane]):
-            note_best(runs, marks[0, lane], stack[1, lane], now.evaluations + lane + 1)
+    pending = contending & sound & (1 << live) - 1
+    while pending:
+        lane = first_lane(pending)
+        pending &= pending - 1
+        if improves(now, swarm.fitness[lane], swarm.cost[lane]):
+            note_best(runs, swarm.fitness[lane], swarm.cost[lane], now.evaluations + lane + 1)
             for i in range(n):
                 runs.designs[now.run, i] = position[base + i, lane]
     now.evaluations += live
-    now.fuel -= live
+    now.slice_left -= live
     return improved

@@ -6,10 +6,10 @@ from typing import ClassVar, TypeAlias
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import InputError, check_number, check_whole
-from ..kernels.jit import Array
 from ..kernels.layout import aligned
-from ..kernels.rules import MARKS
+from ..kernels.rules import LANE_SETS
 from ..kernels.runs import Runs
 from ..kernels.simd import LANES
 from ..kernels.swarm import SWARM, Swarm
@@ -37,23 +37,27 @@ class Method:
 class Search(Method):
     """A method that scores candidates until a limit stops it."""
 
-    def _own_limit(self) -> int | None:
+    def own_limit(self) -> int | None:
         """The evaluations that the settings themselves ask for."""
         return None
 
-    def _iteration(self) -> int:
+    def iteration_size(self) -> int:
         """The evaluations in one iteration."""
         raise NotImplementedError
 
-    def _pace(self, problem: Problem) -> float:
+    def pace(self, problem: Problem) -> float:
         """Roughly the seconds of one evaluation. It sizes slices and batches, never a result."""
-        return 2e-9 * len(problem.system)
+        return 2e-9 * len(problem.model)
 
-    def _check_size(self, problem: Problem) -> None:
+    def check_size(self, problem: Problem) -> None:
         """Refuse settings whose work arrays would not fit."""
 
+    def prepare(self, problem: Problem) -> Advance:
+        """Allocate work arrays, and return a function that advances runs by one slice."""
+        return self._prepare(problem)
+
     def _prepare(self, problem: Problem) -> Advance:
-        """Allocate work arrays, and return a function that advances runs until their fuel ends."""
+        """What a method overrides to supply `prepare`."""
         raise NotImplementedError
 
 
@@ -75,25 +79,25 @@ class Population(Search):
             check_whole("iterations", self.iterations, 0, 10**11)
         check_number("assemble", self.assemble, 0, 1)
 
-    def _own_limit(self) -> int | None:
+    def own_limit(self) -> int | None:
         return None if self.iterations is None else int(self.particles) * (int(self.iterations) + 1)
 
-    def _iteration(self) -> int:
+    def iteration_size(self) -> int:
         return int(self.particles)
 
-    def _pace(self, problem: Problem) -> float:
-        per_lane = 2e-9 * (len(problem.system) + self._float_rows(problem))
+    def pace(self, problem: Problem) -> float:
+        per_lane = 2e-9 * (len(problem.model) + self._float_rows(problem))
         return per_lane * max(1, LANES / int(self.particles))
 
     def _float_rows(self, problem: Problem) -> int:
         """How many float32 values the method keeps for each particle."""
         return 0
 
-    def _check_size(self, problem: Problem) -> None:
-        size = int(self.particles) * (6 * len(problem.system) + 4 * self._float_rows(problem) + 8)
+    def check_size(self, problem: Problem) -> None:
+        size = int(self.particles) * (6 * len(problem.model) + 4 * self._float_rows(problem) + 8)
         if size > MAX_SWARM_BYTES:
             raise InputError(
-                f"{self.particles:,} particles of {len(problem.system):,} items need "
+                f"{self.particles:,} particles of {len(problem.model):,} items need "
                 f"{size / 2**30:.1f} GB, above the limit of {MAX_SWARM_BYTES >> 30} GB; use fewer"
             )
 
@@ -102,7 +106,7 @@ class Population(Search):
         return aligned((-(-self.particles // LANES), self._float_rows(problem), LANES), np.float32)
 
     def _swarm(self, problem: Problem) -> Swarm:
-        tree, n = problem.system._tree, len(problem.system)
+        tree, n = problem.model.tree, len(problem.model)
         blocks = -(-int(self.particles) // LANES)
         state = np.zeros(1, SWARM)
         state["particles"], state["ruled"] = self.particles, tree.has_group_rules
@@ -116,5 +120,7 @@ class Population(Search):
             best_rank=aligned((blocks, LANES), np.int64),
             leader=np.zeros(n, np.uint16),
             stack=aligned((tree.stack_rows, LANES), np.float64),
-            marks=np.zeros((MARKS, max(n, LANES)), np.int64),
+            lanes=np.zeros(n, LANE_SETS),
+            fitness=aligned((LANES,), np.int64),
+            cost=aligned((LANES,), np.float64),
         )

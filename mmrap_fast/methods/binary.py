@@ -5,8 +5,9 @@ from typing import ClassVar
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import check_number
-from ..kernels.jit import Array, Kernel, inline
+from ..kernels.jit import Kernel, inline
 from ..kernels.layout import Tables
 from ..kernels.random import as_unit, close_generator, draw, open_generator
 from ..kernels.runs import Runs

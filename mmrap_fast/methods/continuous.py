@@ -5,8 +5,9 @@ from typing import ClassVar
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import check_number
-from ..kernels.jit import Array, Kernel
+from ..kernels.jit import Kernel
 from ..kernels.layout import Tables
 from ..kernels.random import as_unit, close_generator, draw, open_generator
 from ..kernels.runs import Runs
@@ -32,11 +33,11 @@ class PSO(Population):
         check_number("c2", self.c2, 0, 100)
 
     def _float_rows(self, problem: Problem) -> int:
-        return 3 * len(problem.system)
+        return 3 * len(problem.model)
 
     def _prepare(self, problem: Problem) -> Advance:
         tables, swarm, floats = problem.tables, self._swarm(problem), self._floats(problem)
-        leader = np.zeros(len(problem.system), np.float32)
+        leader = np.zeros(len(problem.model), np.float32)
         settings = (float(self.inertia), float(self.c1), float(self.c2))
         return lambda runs: advance_continuous(tables, runs, swarm, floats, leader, settings)
 

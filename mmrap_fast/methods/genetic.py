@@ -5,8 +5,9 @@ from typing import ClassVar
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import check_number
-from ..kernels.jit import Array, Kernel, inline
+from ..kernels.jit import Kernel, inline
 from ..kernels.layout import Tables, aligned
 from ..kernels.random import below, close_generator, draw, open_generator, scale
 from ..kernels.runs import Runs
@@ -32,7 +33,7 @@ class GA(Population):
         check_number("mutations", self.mutations, 0, 1e6)
 
     def _prepare(self, problem: Problem) -> Advance:
-        tables, swarm, n = problem.tables, self._swarm(problem), len(problem.system)
+        tables, swarm, n = problem.tables, self._swarm(problem), len(problem.model)
         rate = min(int(np.ceil(self.mutations / n * 65536)), 65535)
         mates = aligned((n, LANES), np.uint16)
         return lambda runs: advance_genetic(tables, runs, swarm, mates, rate)

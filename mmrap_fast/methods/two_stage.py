@@ -47,7 +47,7 @@ class TwoStagePSO(Population):
         if not (total := self.c_w + self.c_p + self.c_g) <= 1 + 1e-12:
             raise InputError(f"c_w, c_p and c_g are chances that add up to {total:g}, above 1")
 
-    def _thresholds(self) -> Thresholds:
+    def thresholds(self) -> Thresholds:
         sums = (self.c_w, self.c_w + self.c_p, self.c_w + self.c_p + self.c_g)
         keep, own, swarm = (round(total * DRAWS) for total in sums)
         rest = DRAWS - swarm
@@ -56,7 +56,7 @@ class TwoStagePSO(Population):
         )
 
     def _prepare(self, problem: Problem) -> Advance:
-        tables, swarm, thresholds = problem.tables, self._swarm(problem), self._thresholds()
+        tables, swarm, thresholds = problem.tables, self._swarm(problem), self.thresholds()
         return lambda runs: advance_two_stage(tables, runs, swarm, thresholds)
 
 

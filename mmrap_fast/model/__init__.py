@@ -1,1 +1,1 @@
-"""The system, and the flat arrays and tables that kernels read."""
+"""The model, and the flat arrays and tables that kernels read."""

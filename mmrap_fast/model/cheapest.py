@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays import CHOICE, SERIES, Array
 from ..errors import InfeasibleError
-from ..files.items import MAX_COPIES
-from ..kernels.jit import Array
-from ..kernels.layout import CHOICE, CLOSE, OWN, SERIES
+from ..kernels.layout import CLOSE, OWN
+from .items import MAX_COPIES
+from .model import Model
 from .pairs import get_pairs
 from .resources import Resources
-from .system import System
 
 # A node's options map a state, 2 * tally + (1 if it functions), to the least price of reaching
 # it and the states of its two children there. For an OWN node the first of those is the count.
@@ -25,11 +25,11 @@ class Cheapest:
     reserve: Array  # per node: what the rest of the system needs. C_U is the budget less this
 
 
-def get_cheapest(system: System, resources: Resources, weights: tuple[float, ...]) -> Cheapest:
+def get_cheapest(model: Model, resources: Resources, weights: tuple[float, ...]) -> Cheapest:
     """Minimise a weighted sum of resources over the designs that function and obey the rules."""
     key = ("cheapest", resources.names, weights)
-    return system._remember(
-        key, lambda: _find_unforced(system, resources, weights) or _find(system, resources, weights)
+    return model.remember(
+        key, lambda: _find_unforced(model, resources, weights) or _find(model, resources, weights)
     )
 
 
@@ -54,11 +54,11 @@ def _prices(resources: Resources, weights: tuple[float, ...], item: Array, count
 
 
 def _find_unforced(
-    system: System, resources: Resources, weights: tuple[float, ...]
+    model: Model, resources: Resources, weights: tuple[float, ...]
 ) -> Cheapest | None:
     """A short cut for the usual case: no rule or discount calls for further copies."""
-    pairs, required = get_pairs(system), system._tree.items["required"]
-    if system._tree.forced.any() or pairs.nodes["tally_cap"].any() or resources.may_fall.any():
+    pairs, required = get_pairs(model), model.tree.items["required"]
+    if model.tree.forced.any() or pairs.nodes["tally_cap"].any() or resources.may_fall.any():
         return None
     counts = np.minimum(required, MAX_COPIES).astype(np.int64)
     prices = _prices(resources, weights, np.arange(len(counts)), counts)
@@ -89,9 +89,9 @@ def _find_unforced(
     return Cheapest(price[-1], design, np.array(reserve))
 
 
-def _find(system: System, resources: Resources, weights: tuple[float, ...]) -> Cheapest:
-    nodes = get_pairs(system).nodes.tolist()
-    own = _own_options(system, resources, weights)
+def _find(model: Model, resources: Resources, weights: tuple[float, ...]) -> Cheapest:
+    nodes = get_pairs(model).nodes.tolist()
+    own = _own_options(model, resources, weights)
     options: list[Options] = []
     for operation, left, right, _, amount, tally_most, tally_cap in nodes:
         found: Options = {}
@@ -125,10 +125,10 @@ def _find(system: System, resources: Resources, weights: tuple[float, ...]) -> C
         options.append(found)
     if 1 not in options[-1]:
         raise InfeasibleError(
-            f"no design can work at any budget: {_blocked_item(system, options)!r} cannot "
-            f"function within its min_copies, max_copies and levels {system.levels!r}"
+            f"no design can work at any budget: {_blocked_item(model, options)!r} cannot "
+            f"function within its min_copies, max_copies and levels {model.levels!r}"
         )
-    design = np.zeros(len(system), np.int64)
+    design = np.zeros(len(model), np.int64)
     pending = [(len(nodes) - 1, 1)]
     while pending:
         node, state = pending.pop()
@@ -137,14 +137,14 @@ def _find(system: System, resources: Resources, weights: tuple[float, ...]) -> C
             design[left] = a
         else:
             pending += [side for side in ((left, a), (right, b)) if min(side) >= 0]
-    return Cheapest(options[-1][1][0], design, _reserves(system, nodes, options))
+    return Cheapest(options[-1][1][0], design, _reserves(model, nodes, options))
 
 
 def _own_options(
-    system: System, resources: Resources, weights: tuple[float, ...]
+    model: Model, resources: Resources, weights: tuple[float, ...]
 ) -> list[list[tuple[int, float, int]]]:
     """Per item, the counts that a cheapest design might use: (count, price, 1 if it functions)."""
-    items, most = system._tree.items, get_pairs(system).most
+    items, most = model.tree.items, get_pairs(model).most
     least = items["least"].astype(np.int64)
     working = np.minimum(np.maximum(least, items["required"]), MAX_COPIES)
     to_fill = np.append(items["sum_least"][items["parent"][:-1]], 0)
@@ -165,9 +165,9 @@ def _own_options(
     return offers
 
 
-def _blocked_item(system: System, options: list[Options]) -> str:
+def _blocked_item(model: Model, options: list[Options]) -> str:
     """Follow failure down from the root to an item that explains it."""
-    items, top = system._tree.items, get_pairs(system).top
+    items, top = model.tree.items, get_pairs(model).top
     broken = [item for item in range(len(items)) if not options[top[item]]]
     item = broken[0] if broken else len(items) - 1
     while not broken and items["structure"][item] == SERIES:
@@ -176,17 +176,17 @@ def _blocked_item(system: System, options: list[Options]) -> str:
         if not failing:
             break
         item = int(failing[0])
-    return system.names[system._tree.order[item]]
+    return model.names[model.tree.order[item]]
 
 
-def _reserves(system: System, nodes: list[tuple[int, ...]], options: list[Options]) -> Array:
+def _reserves(model: Model, nodes: list[tuple[int, ...]], options: list[Options]) -> Array:
     """The least that the rest of the system uses while a node has copies.
 
     Copies are normally bought to function and to count, which takes their series siblings too
     (Eq. 19). Only where a rule can force them may they be stranded, and the rest cost less.
     """
     count = len(nodes)
-    items, pairs = system._tree.items, get_pairs(system)
+    items, pairs = model.tree.items, get_pairs(model)
     filling = np.append(items["sum_least"][items["parent"][:-1]] > 0, False)
     forced = np.zeros(count, bool)
     forced[pairs.own[((items["least"] > 0) | filling) & (pairs.own >= 0)]] = True

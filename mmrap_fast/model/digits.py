@@ -2,6 +2,10 @@
 
 import math
 
+import numpy as np
+
+from ..arrays import Array
+
 
 def number_text(value: float) -> str:
     """The shortest text that reads back as ``value``."""
@@ -17,3 +21,13 @@ def reliability_text(reliability: float, unreliability: float, decimals: int = 6
     if unreliability > 0:
         decimals = max(decimals, 2 - math.floor(math.log10(unreliability)))
     return f"{reliability:.{decimals}f}"
+
+
+def design_texts(designs: Array) -> list[str]:
+    """Each row as its counts with spaces between."""
+    if designs.size and designs.max() < 10:
+        letters = np.full((len(designs), 2 * designs.shape[1]), ord(" "), np.uint8)
+        letters[:, ::2] = designs + ord("0")
+        letters[:, -1] = ord("\n")
+        return letters.tobytes().decode().splitlines()
+    return [" ".join(map(str, row)) for row in designs.tolist()]

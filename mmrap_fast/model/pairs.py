@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays import CHOICE, PARALLEL, UNLIMITED, Array, Records
 from ..errors import InfeasibleError, listing
-from ..kernels.jit import Array, Records
-from ..kernels.layout import CHOICE, CLOSE, NODE, OWN, PARALLEL, REPEAT, UNLIMITED
-from .system import System
+from ..kernels.layout import CLOSE, NODE, OWN, REPEAT
+from .model import Model
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,14 +21,14 @@ class Pairs:
     most: Array  # per item: the most copies that the rules allow
 
 
-def get_pairs(system: System) -> Pairs:
-    return system._remember("pairs", lambda: _Builder(system).build())
+def get_pairs(model: Model) -> Pairs:
+    return model.remember("pairs", lambda: _Builder(model).build())
 
 
 class _Builder:
-    def __init__(self, system: System) -> None:
-        self.tree = system._tree
-        self.names = [system.names[row] for row in self.tree.order]
+    def __init__(self, model: Model) -> None:
+        self.tree = model.tree
+        self.names = [model.names[row] for row in self.tree.order]
         self.items = {
             field: self.tree.items[field].tolist() for field in self.tree.items.dtype.names
         }

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import InfeasibleError
-from ..kernels.jit import Array
 from ..kernels.layout import Tables
 from .bounds import affordable, alone, check_bounded, useful
 from .cheapest import get_cheapest
+from .model import Model
 from .resources import Resources, describe_budget, get_resources
-from .system import System
 from .tables import get_tables
 
 
@@ -19,7 +19,7 @@ from .tables import get_tables
 class Problem:
     """Arrays have one row per budget, and items in post-order."""
 
-    system: System
+    model: Model
     resources: Resources
     budgets: Sequence[Mapping[str, float]]
     limits: Array  # [budget, resource, 2], from `Resources.limits`
@@ -30,20 +30,20 @@ class Problem:
 
     @property
     def tables(self) -> Tables:
-        return get_tables(self.system, self.resources, self.upper.max(axis=0))
+        return get_tables(self.model, self.resources, self.upper.max(axis=0))
 
 
 def make_problem(
-    system: System, budgets: Sequence[Mapping[str, float]], bounded: bool = True
+    model: Model, budgets: Sequence[Mapping[str, float]], bounded: bool = True
 ) -> Problem:
     """``budgets`` come from `parse_budget`, and all name the same resources."""
-    resources = get_resources(system, tuple(budgets[0]))
+    resources = get_resources(model, tuple(budgets[0]))
     limits = resources.limits(np.array([list(budget.values()) for budget in budgets]))
     if bounded:
         for limited in {tuple(row) for row in np.isfinite(limits[:, :, 1]).tolist()}:
-            check_bounded(system, resources, np.array(limited))
+            check_bounded(model, resources, np.array(limited))
     kinds = range(len(resources.names))
-    cheapest = [get_cheapest(system, resources, alone(resources, k)) for k in kinds]
+    cheapest = [get_cheapest(model, resources, alone(resources, k)) for k in kinds]
     short = limits[:, :, 1] < [each.price for each in cheapest]
     refusals: dict[int, str] = {}
     for budget, k in np.argwhere(short).tolist():
@@ -57,15 +57,15 @@ def make_problem(
     fits: Array = np.asarray(~short.any(axis=1))
     if len(kinds) > 1:
         for budget in np.flatnonzero(fits).tolist():
-            start[budget], fits[budget] = _start_within(system, resources, limits[budget, :, 1])
-    upper = np.maximum(useful(system, affordable(system, resources, limits)), start)
-    return Problem(system, resources, budgets, limits, upper, start, fits, refusals)
+            start[budget], fits[budget] = _start_within(model, resources, limits[budget, :, 1])
+    upper = np.maximum(useful(model, affordable(model, resources, limits)), start)
+    return Problem(model, resources, budgets, limits, upper, start, fits, refusals)
 
 
-def get_problem(system: System, budget: Mapping[str, float]) -> Problem:
+def get_problem(model: Model, budget: Mapping[str, float]) -> Problem:
     """The problem of one budget, which must allow some design."""
     key = ("problem", tuple(budget.items()))
-    problem = system._remember(key, lambda: make_problem(system, [budget]))
+    problem = model.remember(key, lambda: make_problem(model, [budget]))
     if problem.refusals:
         raise InfeasibleError(problem.refusals[0])
     return problem
@@ -78,12 +78,12 @@ def conflict(budget: Mapping[str, float]) -> str:
     )
 
 
-def _start_within(system: System, resources: Resources, most: Array) -> tuple[Array, bool]:
+def _start_within(model: Model, resources: Resources, most: Array) -> tuple[Array, bool]:
     """Look for a design within several limits, by putting more weight on those it exceeds."""
     weights = np.array(alone(resources, 0))
-    best = (np.inf, get_cheapest(system, resources, tuple(weights)).design)
+    best = (np.inf, get_cheapest(model, resources, tuple(weights)).design)
     for attempt in range(8):
-        design = get_cheapest(system, resources, tuple(weights)).design
+        design = get_cheapest(model, resources, tuple(weights)).design
         use = np.array([resources.use(k, slice(None), design).sum() for k in range(len(most))])
         if (use <= most).all():
             return design, True

@@ -13,11 +13,11 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
+from ..arrays import Array
 from ..errors import InputError, check_number, listing, suggestion
-from ..files.headers import without_unit
-from ..kernels.jit import Array
 from .digits import number_text
-from .system import System
+from .labels import without_unit
+from .model import Model
 
 Budget: TypeAlias = float | Mapping[str, float]
 _MOST_DECIMALS = 9
@@ -58,7 +58,7 @@ class Resources:
         return np.stack([scaled, np.where(self.whole, np.floor(most), most)], axis=-1)
 
 
-def parse_budget(system: System, budget: Budget | None) -> dict[str, float]:
+def parse_budget(model: Model, budget: Budget | None) -> dict[str, float]:
     """Return the limits by column, cost first. No limit on cost is an infinite one."""
     if budget is None:
         return {"cost": math.inf}
@@ -68,11 +68,11 @@ def parse_budget(system: System, budget: Budget | None) -> dict[str, float]:
         return {"cost": _limit("the budget", budget)}
     limits: dict[str, float] = {}
     for name, limit in budget.items():
-        column = _column(system, str(name))
+        column = _column(model, str(name))
         if column in limits:
             raise InputError(f"the budget limits {column!r} twice")
         limits[column] = _limit(f"the limit on {name!r}", limit)
-    further = {name: limits[name] for name in system.resources[1:] if name in limits}
+    further = {name: limits[name] for name in list(model.items.resources)[1:] if name in limits}
     return {"cost": limits.get("cost", math.inf), **further}
 
 
@@ -85,8 +85,8 @@ def _limit(what: str, value: object) -> float:
     return float(value) + 0.0  # type: ignore[arg-type]
 
 
-def _column(system: System, name: str) -> str:
-    items = system._items
+def _column(model: Model, name: str) -> str:
+    items = model.items
     if name in items.resources:
         return name
     columns = (*items.resources, *items.unusable)
@@ -108,12 +108,12 @@ def describe_budget(limits: Mapping[str, float]) -> str:
     return " ".join(finite) or "no limit"
 
 
-def get_resources(system: System, names: tuple[str, ...]) -> Resources:
-    return system._remember(("resources", names), lambda: _scale(system, names))
+def get_resources(model: Model, names: tuple[str, ...]) -> Resources:
+    return model.remember(("resources", names), lambda: _scale(model, names))
 
 
-def _scale(system: System, names: tuple[str, ...]) -> Resources:
-    items, tree = system._items, system._tree
+def _scale(model: Model, names: tuple[str, ...]) -> Resources:
+    items, tree = model.items, model.tree
     for name in names[1:]:
         for item in np.flatnonzero(~items.buyable & (items.resources[name] > 0)):
             raise InputError(

@@ -4,13 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..arrays import CHOICE, UNLIMITED, Array, Records
 from ..errors import InputError
-from ..files.combinations import multiplicity
-from ..files.hierarchy import post_order
-from ..files.items import Items
 from ..kernels.evaluate import SPARE_ROWS
-from ..kernels.jit import Array, Records
-from ..kernels.layout import CHOICE, ITEM, UNLIMITED
+from ..kernels.layout import ITEM
+from .items import Items, multiplicity, post_order
 
 LEVELS = ("all", "one", "components")
 

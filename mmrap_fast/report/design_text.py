@@ -5,11 +5,11 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from ..arrays import Array
 from ..drivers.result import Result
 from ..drivers.sensitivity import sensitivity
-from ..kernels.jit import Array
 from ..model.digits import reliability_text
-from ..model.system import System
+from ..system import System, model_of
 from .layout import amount_text, printable, table
 from .outline import copy_notes, depth_first, group_notes, short_name
 
@@ -18,16 +18,17 @@ _DEEPEST_INDENT = 20
 
 def tree_text(system: System, copies: Array) -> str:
     """An indented tree, with each item's copies, what its subtree gives, and its sensitivity."""
-    order = depth_first(system)
+    model = model_of(system)
+    order = depth_first(model)
     rows = sensitivity(system, copies).iloc[order]
 
     def label(item: int) -> str:
-        depth = int(system._tree.depth[item])
+        depth = int(model.tree.depth[item])
         indent = "  " * min(depth, _DEEPEST_INDENT) + f"[{depth}] " * (depth > _DEEPEST_INDENT)
-        notes = ", ".join(group_notes(system, item) + copy_notes(system, item))
-        return indent + printable(short_name(system, item)) + (f" ({notes})" if notes else "")
+        notes = ", ".join(group_notes(model, item) + copy_notes(model, item))
+        return indent + printable(short_name(model, item)) + (f" ({notes})" if notes else "")
 
-    buyable = system._items.buyable[order]
+    buyable = model.items.buyable[order]
     chances = zip(rows["subtree_reliability"], rows["subtree_unreliability"], strict=True)
     columns = {
         "item": list(map(label, order)),

@@ -4,9 +4,9 @@ import math
 
 import pandas as pd
 
-from ..drivers.intervals import t_factor
-from ..drivers.summary import KINDS, budget_columns, compare_methods, over_all_budgets, summarize
 from ..model.digits import reliability_text
+from ..study.intervals import t_factor
+from ..study.summary import KINDS, budget_columns, compare_methods, over_all_budgets, summarize
 from .layout import amount_text, printable, table
 
 _LONGEST_DESIGN = 72

@@ -1,13 +1,18 @@
 """What all figures share: their making, their look and their saving."""
 
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 from ...errors import import_extra
 from ...files.safe import replacing
 
-Figure: TypeAlias = Any
-Axes: TypeAlias = Any
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+else:  # matplotlib is optional
+    Axes = Figure = object
+
+__all__ = ["Axes", "Figure"]
 PICTURE_ENDINGS = (".svg", ".png", ".pdf")
 # Okabe and Ito's colours. Markers and dashes differ too, for print in grey.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#555555")

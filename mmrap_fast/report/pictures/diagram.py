@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from ...drivers.designs import as_design
+from ...drivers.design_input import as_design
 from ...drivers.evaluate import evaluate_swarm
 from ...model.digits import reliability_text
-from ...model.system import System, check_system
+from ...system import System, model_of
 from ..layout import amount_text
 from .canvas import Axes, Figure, new_figure
 from .folding import Folding
@@ -26,8 +26,7 @@ def plot_design(system: System, copies: Any) -> Figure:
 
     Copies stand in parallel, and a module's bought copies beside its assembled parts.
     """
-    check_system(system)
-    design = as_design(system, copies)
+    design = as_design(model_of(system), copies)
     folding, drawing = Folding(system, design), Drawing()
     shape = folding.shape(folding.root)
     width, height = max(shape.width + 2 * _MARGIN, _NARROWEST), shape.height + _HEAD + _FOOT

@@ -3,11 +3,10 @@
 import textwrap
 from collections import deque
 
+from ...arrays import SERIES, Array
 from ...drivers.sensitivity import sensitivity
-from ...kernels.jit import Array
-from ...kernels.layout import SERIES
 from ...model.digits import reliability_text
-from ...model.system import System
+from ...system import System, model_of
 from ..layout import printable
 from ..outline import children_of, copy_notes, group_notes, short_name
 from .shapes import Box, Frame, Shape, in_parallel, in_series
@@ -21,12 +20,13 @@ _LETTERS = 19
 
 class Folding:
     def __init__(self, system: System, copies: Array) -> None:
-        self.system, self.copies, self.children = system, copies, children_of(system)
+        self.model = model = model_of(system)
+        self.copies, self.children = copies, children_of(model)
         self.rows = sensitivity(system, copies)
         self.beneath = [0] * len(system)  # how many items under each have copies
-        for item in system._tree.order[:-1].tolist():
-            self.beneath[system._items.parent[item]] += self.beneath[item] + bool(copies[item])
-        self.root = int(system._tree.order[-1])
+        for item in model.tree.order[:-1].tolist():
+            self.beneath[model.items.parent[item]] += self.beneath[item] + bool(copies[item])
+        self.root = int(model.tree.order[-1])
         self.opened, shown = self._open_levels()
         boxes = sum(min(int(copies[item]), _MOST_COPIES_APART) for item in shown)
         self.apart = _MOST_COPIES_APART if boxes <= _MOST_BOXES_APART else 1
@@ -34,7 +34,7 @@ class Folding:
     def _parts(self, item: int) -> tuple[list[int], int]:
         """The children to draw, and how many more there are. A series shows its gaps too."""
         children, most = self.children[item], _MOST_IN_SERIES
-        if self.system._items.structure[item] != SERIES:
+        if self.model.items.structure[item] != SERIES:
             children = [child for child in children if self.copies[child] or self.beneath[child]]
             most = _MOST_IN_PARALLEL
         return children[:most], max(len(children) - most, 0)
@@ -46,7 +46,7 @@ class Folding:
             shown.append(item := pending.popleft())
             parts = self._parts(item)[0] if self.beneath[item] else []
             added = len(parts) - 1 + sum(bool(self.copies[k] and self.beneath[k]) for k in parts)
-            fits = blocks + added <= _MOST_BLOCKS and self.system._tree.depth[item] < _DEEPEST
+            fits = blocks + added <= _MOST_BLOCKS and self.model.tree.depth[item] < _DEEPEST
             if parts and (fits or item == self.root):
                 opened.add(item)
                 blocks += added
@@ -54,9 +54,9 @@ class Folding:
         return opened, shown
 
     def shape(self, item: int, room: float = _PAGE) -> Shape:
-        system, name = self.system, short_name(self.system, item)
+        model, name = self.model, short_name(self.model, item)
         branches = self._own_copies(item)
-        own_notes = copy_notes(system, item) if len(branches) > 1 else []
+        own_notes = copy_notes(model, item) if len(branches) > 1 else []
         if own_notes:
             branches = [Frame(", ".join(own_notes), in_parallel(branches))]
         if item in self.opened:
@@ -65,28 +65,28 @@ class Folding:
             count = f"{self.beneath[item]} part{'s' * (self.beneath[item] > 1)}, folded"
             branches.append(Box([*_wrapped(name), count], "folded"))
         whole = in_parallel(branches or [Box([*_wrapped(name), "no copies"], "missing")])
-        if item not in self.opened and system._items.quantity[item] == 1:
+        if item not in self.opened and model.items.quantity[item] == 1:
             return whole
         row = self.rows.iloc[item]
         chance = reliability_text(row["subtree_reliability"], row["subtree_unreliability"], 4)
-        notes = [printable(name, 32)] * (item in self.opened) + group_notes(system, item)
+        notes = [printable(name, 32)] * (item in self.opened) + group_notes(model, item)
         return Frame(f"{', '.join(notes)}: R {chance}", whole)
 
     def _own_copies(self, item: int) -> list[Shape]:
-        items, count = self.system._items, int(self.copies[item])
+        items, count = self.model.items, int(self.copies[item])
         chance = reliability_text(items.reliability[item], items.unreliability[item], 4)
-        lines = [*_wrapped(short_name(self.system, item)), f"r {chance}"]
+        lines = [*_wrapped(short_name(self.model, item)), f"r {chance}"]
         kind = "module" if self.children[item] else "component"
         if count <= self.apart:
             return [Box(lines, kind) for _ in range(count)]
-        return [Box([*lines, f"{count} in parallel", *copy_notes(self.system, item)], kind, True)]
+        return [Box([*lines, f"{count} in parallel", *copy_notes(self.model, item)], kind, True)]
 
     def _assembled(self, item: int, room: float) -> Shape:
         parts, more = self._parts(item)
         shapes = [self.shape(part, room - 0.35) for part in parts]
         if more:
             shapes.append(Box([f"and {more:,} more"], "folded"))
-        if self.system._items.structure[item] == SERIES:
+        if self.model.items.structure[item] == SERIES:
             return in_series(shapes, room - 0.35)
         return in_parallel(shapes)
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from ...drivers.evaluate import Scores
 from ...drivers.result import Result
 from ...model.digits import reliability_text
+from ...model.scoring import Scores
 from ..layout import amount_text
 from .canvas import COLOURS, Figure, label_axes, new_figure
 

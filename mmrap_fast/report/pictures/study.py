@@ -1,10 +1,12 @@
 """A sweep as the paper's Figures 8 to 10, with convergence curves."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from ...drivers.summary import budget_columns, compare_methods, summarize
-from ...kernels.jit import Array
+from ...arrays import Array
+from ...study.summary import budget_columns, compare_methods, summarize
 from ..layout import printable
 from .canvas import Axes, Figure, label_axes, new_figure, series_style
 
@@ -74,7 +76,7 @@ def _ranges(axes: Axes, by_method: list[pd.DataFrame], along: str) -> None:
     room = 0.6 * (gaps.min() if len(gaps) else 1) / len(by_method)
     for index, rows in enumerate(by_method):
         x = rows[along] + (index - (len(by_method) - 1) / 2) * room
-        style = series_style(index) | {"linestyle": "", "markersize": 3}
+        style: dict[str, Any] = series_style(index) | {"linestyle": "", "markersize": 3}
         axes.vlines(
             x, rows["best_unreliability"], rows["worst_unreliability"], style["color"], lw=1
         )
@@ -102,7 +104,7 @@ def _convergence(axes: Axes, runs: pd.DataFrame, methods: list[str], optimum: pd
         )
         axes.plot(grid, gap, markevery=0.12, **series_style(index))
     axes.set_xscale("log")
-    if any((line.get_ydata() > 0).any() for line in axes.lines):
+    if any((np.asarray(line.get_ydata()) > 0).any() for line in axes.lines):
         axes.set_yscale("log")
     measure = "mean unreliability" if np.isnan(floor) else "mean gap to the optimum"
     label_axes(axes, "(d) Convergence, over all budgets", "evaluations", f"{measure}, best so far")

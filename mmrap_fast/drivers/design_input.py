@@ -1,0 +1,95 @@
+"""Designs as callers pass them, and as text."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Array
+from ..errors import InputError, listing
+from ..model.model import Model
+from ..model.scoring import check_counts
+
+_INT64 = np.dtype(np.int64)
+
+
+def as_matrix(model: Model, positions: Any) -> Array:
+    """Designs as a C-ordered int64 matrix, which may share memory with the caller's.
+
+    Integers are not yet checked for range; `check_counts` does that.
+    """
+    if type(positions) is np.ndarray and positions.dtype is _INT64:
+        flags = positions.flags
+        if positions.shape[1:] == (len(model.names),) and flags.c_contiguous and flags.aligned:
+            return positions
+    if type(positions) is not np.ndarray or positions.dtype.kind == "O":
+        positions = _as_array(model, positions)
+    if positions.ndim == 1:
+        positions = positions[None]
+    if positions.ndim != 2 or positions.shape[1] != len(model):
+        hint = "; transpose it" if positions.ndim == 2 and len(positions) == len(model) else ""
+        raise InputError(
+            f"designs need one column for each of the {len(model)} items, "
+            f"but the shape is {positions.shape}{hint}"
+        )
+    kind = positions.dtype.kind
+    if kind not in "iubf":
+        raise InputError(f"counts must be numbers, not of type {positions.dtype}")
+    if kind == "f":
+        with np.errstate(invalid="ignore"):
+            whole = positions.astype(np.int64, order="C")
+        if not (whole == positions).all():
+            check_counts(model, positions)
+        return whole
+    if kind == "u" and positions.itemsize == 8:
+        check_counts(model, positions)
+    matrix = np.ascontiguousarray(positions, np.int64)
+    return matrix if matrix.flags.aligned else matrix.copy()
+
+
+def as_design(model: Model, copies: Any) -> Array:
+    """One checked design, in input order."""
+    matrix = as_matrix(model, copies)
+    if len(matrix) != 1:
+        raise InputError(f"expected one design, not {len(matrix)}")
+    check_counts(model, matrix)
+    return matrix[0].copy()
+
+
+def _as_array(model: Model, positions: Any) -> Array:
+    if isinstance(positions, str):
+        positions = positions.split()
+    if isinstance(positions, Mapping):
+        positions = pd.Series(dict.fromkeys(model.names, 0) | dict(positions))
+    if isinstance(positions, pd.Series):
+        positions = positions.to_frame().T
+    if isinstance(positions, pd.DataFrame):
+        positions = _by_name(model, positions)
+    try:
+        if isinstance(positions, pd.DataFrame):
+            return positions.to_numpy(float, na_value=np.nan)
+        if np.ma.isMaskedArray(positions):
+            return np.ma.filled(positions.astype(float), np.nan)
+        array = np.asarray(positions)
+        return array.astype(float) if array.dtype.kind in "OU" else array
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(
+            f"designs must be rows of {len(model)} numbers, one for each item ({error})"
+        ) from None
+
+
+def _by_name(model: Model, frame: pd.DataFrame) -> pd.DataFrame:
+    labels = Counter(map(str, frame.columns))
+    names = Counter(model.names)
+    if labels == names:
+        return frame.set_axis(list(labels), axis=1)[list(names)]
+    if list(frame.columns) == list(range(len(model))) and not labels.keys() & names.keys():
+        return frame  # no labels were given
+    faults = [
+        f"{fault} {listing(found)}"
+        for fault, found in (("missing", names - labels), ("unknown or repeated", labels - names))
+        if found
+    ]
+    raise InputError(f"the labels must be the names of the items: {'; '.join(faults)}")

@@ -1,1 +1,0 @@
-"""The exact solver: passes of the merge kernel, and the choices made between them."""

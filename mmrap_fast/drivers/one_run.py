@@ -1,0 +1,109 @@
+"""One run of any method on one budget."""
+
+import threading
+import time
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InfeasibleError
+from ..exact.merger import Allowance
+from ..exact.prove import Proof, prove
+from ..kernels.runs import STOP_REASONS
+from ..methods.base import Method, Search
+from ..methods.hybrid.method import Hybrid
+from ..methods.running import MOST_SEARCHED, Controls, Watcher, search
+from ..model.problem import Problem, conflict
+from .method_choice import Auto, Exact
+
+_EXACT_SHARE = 0.8  # of the time that "auto" has
+
+
+@dataclass
+class Answer:
+    design: Array | None  # in post-order
+    evaluations: int
+    stop_reason: str
+    optimal: bool = False
+    least_loss: float = 0.0  # proved: no design within the limits has a lower -log R
+    found_at: int = 0
+    found_after: int = 0
+    seconds: float = 0.0
+    log: Array = field(default_factory=lambda: np.zeros((0, 4), np.int64))  # as `Runs.log`
+
+
+def run_method(
+    problem: Problem,
+    method: Method,
+    controls: Controls,
+    seed: int,
+    watcher: Watcher | None = None,
+    cancel: threading.Event | None = None,
+) -> Answer:
+    if isinstance(method, Search):
+        return _run_search(problem, method, controls, seed, watcher, cancel)
+    assert isinstance(method, Exact)
+    seconds, then_search = controls.time_limit or method.default_seconds, isinstance(method, Auto)
+    allowance = Allowance(seconds * (_EXACT_SHARE if then_search else 1), method.memory_mb, cancel)
+    proof = allowance.run(lambda: prove(problem, allowance))
+    if proof.design is None and proof.complete and not problem.start_fits[0]:
+        raise InfeasibleError(conflict(problem.budgets[0]))
+    answer = proved_answer(proof, allowance)
+    if answer.design is None and problem.start_fits[0]:
+        answer.design = problem.start[0]
+    left = Auto.default_seconds if seconds == np.inf else seconds - answer.seconds
+    if then_search and not proof.complete and left > 0:
+        if answer.design is not None and answer.design.max() > MOST_SEARCHED:
+            return answer
+        begun = problem if answer.design is None else starting_from(problem, answer.design)
+        polished = _run_search(
+            begun, Hybrid(), replace(controls, time_limit=left), seed, watcher, cancel
+        )
+        polished.log[:, 1] += answer.evaluations
+        polished.found_after += answer.evaluations
+        polished.evaluations += answer.evaluations
+        polished.seconds += answer.seconds
+        return replace(polished, least_loss=answer.least_loss)
+    return answer
+
+
+def proved_answer(proof: Proof, allowance: Allowance) -> Answer:
+    return Answer(
+        design=proof.design,
+        evaluations=allowance.scored,
+        stop_reason=proof.stop_reason,
+        optimal=proof.complete,
+        least_loss=proof.least_loss,
+        found_after=allowance.scored,
+        seconds=time.perf_counter() - allowance.began,
+    )
+
+
+def starting_from(problem: Problem, design: Array) -> Problem:
+    """``design`` is in post-order, functions and obeys the rules. It may exceed the limits."""
+    start = design[None].copy()
+    return replace(problem, start=start, upper=np.maximum(problem.upper, start))
+
+
+def _run_search(
+    problem: Problem,
+    method: Search,
+    controls: Controls,
+    seed: int,
+    watcher: Watcher | None,
+    cancel: threading.Event | None,
+) -> Answer:
+    method.check_size(problem)
+    budget, seeds = np.zeros(1, np.int64), np.array([seed], np.uint64)
+    found = search(problem, method, controls, budget, seeds, watcher, cancel)
+    exists, found_at, found_after, evaluations, reason = found.outcomes[0].tolist()
+    return Answer(
+        design=found.designs[0] if exists else None,
+        evaluations=evaluations,
+        stop_reason=STOP_REASONS[reason],
+        found_at=found_at,
+        found_after=found_after,
+        seconds=float(found.seconds[0]),
+        log=found.log,
+    )

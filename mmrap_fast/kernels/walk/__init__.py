@@ -1,1 +1,0 @@
-"""The parts of the hybrid search: one design that is changed a little at a time."""

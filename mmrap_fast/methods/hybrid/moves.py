@@ -1,0 +1,208 @@
+"""The changes that make a candidate. None of them scores anything."""
+
+from ...arrays import CHOICE, SERIES, Array, Records
+from ...kernels.jit import helper, inline
+from ...kernels.layout import Tables
+from ...kernels.random import below, uniform
+from .memory import affordable, recall
+from .state import Walk, price_of, put
+
+_EVERY_CHILD = -1
+# Chances in 16ths: that a move is a recall, that a repair follows it, and that each of the two
+# takes in the next larger subtree.
+_RECALL, _REPAIR, _RECALL_CLIMB, _REPAIR_CLIMB = 4, 10, 12, 14
+_EPISODE, _EPISODE_LENGTH = 0.025, 4  # the chance at a module; evaluations for each item
+
+
+@inline
+def step(items: Records, walk: Walk, item: int, up: bool) -> None:
+    """One copy more or less, passing over counts too small to function."""
+    count, required = walk.item_states[item].count, items[item].required
+    if up:
+        put(walk, item, max(count + 1, required))
+    else:
+        put(walk, item, count - 1 if count > required else 0)
+
+
+@inline
+def _clear(walk: Walk, first: int, end: int) -> None:
+    for item in range(first, end):
+        put(walk, item, 0)
+
+
+@inline
+def _has_parts(walk: Walk, item: int) -> bool:
+    item_state = walk.item_states[item]
+    return walk.node_states[item_state.top].copies > (
+        item_state.before if item_state.changed else item_state.count
+    )
+
+
+@inline
+def _some_child(items: Records, walk: Walk, random: Array, item: int, held: bool) -> int:
+    """A random child; with ``held``, one that has copies if any has."""
+    chosen, best, child = item - 1, -1, item - 1
+    while child >= items[item].start:
+        ticket = below(random, 1 << 20)
+        if held and walk.node_states[walk.item_states[child].top].copies:
+            ticket += 1 << 20
+        if ticket > best:
+            chosen, best = child, ticket
+        child = items[child].start - 1
+    return chosen
+
+
+@helper
+def layer(items: Records, walk: Walk, random: Array, module: int, up: bool, whole: int) -> None:
+    """Add or remove one working set of a module's parts.
+
+    A part that is itself a module takes the change as a whole copy with a chance of ``whole``
+    in 8. If the parts would no longer add up to the module's function, all of them go.
+    """
+    item, first = module, items[module].start
+    while item >= first:
+        part, item_state = items[item], walk.item_states[item]
+        ends_here = item != module
+        if ends_here and walk.item_states[part.parent].pick in (_EVERY_CHILD, item):
+            has_parts = _has_parts(walk, item)
+            if part.start != item:
+                bought = below(random, 8) < whole or (item_state.count > 0 and not has_parts)
+                ends_here = bought and (
+                    item_state.count < item_state.upper
+                    if up
+                    else item_state.count > item_state.least
+                )
+            if ends_here:
+                step(items, walk, item, up)
+                if not (up or item_state.count or has_parts) and part.joins == SERIES:
+                    _clear(walk, first, module)
+                    return
+        if ends_here:
+            item = part.start - 1
+            continue
+        item_state.pick = _EVERY_CHILD
+        if part.structure != SERIES:
+            item_state.pick = _some_child(
+                items, walk, random, item, not up or below(random, 2) == 0
+            )
+        item -= 1
+
+
+@inline
+def reshape(items: Records, walk: Walk, random: Array, module: int) -> None:
+    """Trade a copy of a module for a set of its parts or back, or change either alone."""
+    kind, up = below(random, 8), below(random, 2) == 0
+    if kind < 6:
+        step(items, walk, module, up)
+    if kind == 5 and up:
+        _clear(walk, items[module].start, module)
+    elif kind:
+        layer(items, walk, random, module, not up, below(random, 9))
+
+
+@inline
+def swap(items: Records, walk: Walk, random: Array, item: int) -> None:
+    """Move a copy, or all of them, from a sibling to this item."""
+    other = _some_child(items, walk, random, items[item].parent, True)
+    count = walk.item_states[other].count
+    moved = count if below(random, 4) == 0 else min(count, 1)
+    put(walk, other, count - moved)
+    put(walk, item, max(walk.item_states[item].count + moved, items[item].required))
+
+
+@inline
+def honour_choices(walk: Walk) -> None:
+    """Clear whatever rules out an item that has just been given copies."""
+    for c in range(walk.state[0].changes):
+        item_state = walk.item_states[walk.changed[c]]
+        index = item_state.own if item_state.count and not item_state.before else -1
+        while (
+            index >= 0
+            and not walk.node_states[index].copies
+            and walk.node_states[index].parent >= 0
+        ):
+            above = walk.node_states[walk.node_states[index].parent]
+            if above.operation == CHOICE:
+                rival = walk.node_states[above.left + above.right - index]
+                _clear(walk, rival.first, rival.last + 1 if rival.copies else 0)
+            index = walk.node_states[index].parent
+
+
+@inline
+def _subtree_around(walk: Walk, random: Array, item: int, low: int, high: int, climb: int) -> int:
+    """A node with a memory at or above ``item`` that leaves out ``low`` to ``high``; or -1."""
+    found, index = (
+        -1,
+        walk.item_states[item].own
+        if walk.item_states[item].own >= 0
+        else walk.item_states[item].top,
+    )
+    while index >= 0:
+        node = walk.node_states[index]
+        if not node.kept or (node.first <= high and low <= node.last):
+            break
+        found, index = index, node.parent if below(random, 16) < climb else -1
+    return found
+
+
+@inline
+def from_memory(tables: Tables, walk: Walk, random: Array, item: int, repair: bool) -> None:
+    """Give a subtree around ``item`` a remembered design.
+
+    To ``repair``, take the best that fits what the candidate leaves of the budget. Otherwise
+    take one near the subtree's present price.
+    """
+    low, high, room = len(walk.item_states), -1, 0.0
+    for c in range(walk.state[0].changes):
+        changed = walk.changed[c]
+        item_state = walk.item_states[changed]
+        low, high = min(low, changed), max(high, changed)
+        room -= (
+            price_of(tables, walk, changed, item_state.count)
+            - walk.node_states[item_state.own].price
+        )
+    for k in range(len(walk.resource_states) if repair else 0):
+        resource = walk.resource_states[k]
+        if resource.weight:
+            room += resource.weight * (resource.limit - resource.use)
+    climb = _REPAIR_CLIMB if repair else _RECALL_CLIMB
+    index = _subtree_around(walk, random, item, low, high, climb)
+    if index >= 0:
+        node = walk.node_states[index]
+        slot = affordable(walk, node, node.price + room) - 1
+        if not repair:
+            slot += (1 + below(random, 1 + below(random, 6))) * (2 * below(random, 2) - 1)
+        recall(walk, node, max(0, min(slot, node.kept - 1)))
+
+
+@inline
+def propose(tables: Tables, walk: Walk, random: Array, evaluations: int) -> bool:
+    """Make a candidate. Return whether it opens an episode, and so must be accepted.
+
+    A change of structure seldom pays until the counts around it have settled. So an *episode*
+    forces one, walks within that subtree for a while, and is then judged as a whole.
+    """
+    state, items = walk.state[0], tables.items
+    span = state.last + 1 - state.first
+    item, kind = state.first + below(random, span), below(random, 16)
+    if kind < _RECALL:
+        from_memory(tables, walk, random, item, False)
+    elif items[item].start != item:
+        opens = not state.episode_end and uniform(random) < _EPISODE
+        if opens:
+            focus = item if items[item].parent < 0 or below(random, 2) else items[item].parent
+            state.first, state.last = items[focus].start, focus
+            state.episode_end = evaluations + _EPISODE_LENGTH * (focus + 1 - state.first)
+            state.saved_loss, state.saved_burden = state.loss, state.burden
+            for k in range(state.first, focus + 1):
+                walk.item_states[k].saved = walk.item_states[k].count
+        reshape(items, walk, random, item)
+        if opens:
+            return True
+    elif items[item].joins != SERIES and item < state.last and kind % 2:
+        swap(items, walk, random, item)
+    else:
+        step(items, walk, item, below(random, 2) == 0)
+    if state.changes and below(random, 16) < _REPAIR:
+        from_memory(tables, walk, random, state.first + below(random, span), True)
+    return False

@@ -1,0 +1,155 @@
+"""Score designs, with the tables and work arrays that the evaluator needs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Array
+from ..errors import InputError
+from ..kernels.layout import Tables, aligned
+from ..kernels.lookup import pack
+from ..kernels.matrix import score_blocks, score_matrix
+from ..kernels.rules import LANE_SETS
+from ..kernels.shuffles import PAGE
+from ..kernels.simd import LANES
+from ..kernels.stranded import clear_stranded
+from ..kernels.transpose import TILE
+from .items import MAX_COPIES
+from .model import Model
+from .resources import Budget, Resources, get_resources, parse_budget
+from .tables import build_tables, tabulate
+
+_DENSE_ENTRIES = 1 << 20  # beyond this, tables hold only the counts in use
+_SPARSE_ROWS = 4096
+
+
+@dataclass(eq=False, slots=True)
+class Scores:
+    """One entry per design.
+
+    ``unreliability`` is 1 - R, accurate where R rounds to 1. ``fitness`` is R with the penalty
+    of Eq. 14. ``feasible`` means within every limit, functioning and obeying the rules.
+    """
+
+    reliability: Array
+    unreliability: Array
+    cost: Array
+    fitness: Array
+    feasible: Array
+
+
+class _Setting(NamedTuple):
+    resources: Resources
+    limits: Array
+    unit: float
+    dense: list[Tables]  # one element, shared by all budgets and replaced when outgrown
+    spare: list[tuple[Array, Array, Array]]  # work arrays that no call is using
+
+
+def score_designs(model: Model, matrix: Array, budget: Budget | None = None) -> Scores:
+    """Score an int64 matrix of designs in input order, in one compiled pass."""
+    resources, limits, unit, dense, spare = setting = _get_setting(model, budget)
+    (rows, n), tree = matrix.shape, model.tree
+    padded = -(-rows // LANES) * LANES
+    scores, feasible = np.empty((4, padded)), np.empty(padded, bool)
+    try:
+        staged, stack, lanes = spare.pop()
+    except IndexError:
+        staged, lanes = aligned((2 * n + TILE, LANES), np.uint16), np.empty(n, LANE_SETS)
+        stack = aligned((tree.stack_rows, LANES), np.float64)
+    tables = dense[0]
+    while not score_matrix(
+        matrix, tree.order, *tables, limits, unit, tree.has_rules,
+        staged, stack, lanes, scores, feasible,
+    ):  # fmt: skip
+        check_counts(model, matrix)
+        width = max(PAGE, 1 << int(matrix.max()).bit_length())
+        if n * width > _DENSE_ENTRIES or width > 4096:
+            _score_sparse(model, setting, matrix, (stack, lanes), scores, feasible)
+            break
+        tables = dense[0] = build_tables(model, resources, np.full(n, width // PAGE))
+    spare.append((staged, stack, lanes))
+    if rows < padded:
+        scores, feasible = scores[:, :rows], feasible[:rows]
+    return Scores(scores[0], scores[1], scores[2], scores[3], feasible)
+
+
+def _get_setting(model: Model, budget: Budget | None) -> _Setting:
+    plain = type(budget) in (int, float)
+    key = ("setting", budget if plain else tuple(parse_budget(model, budget).items()))
+    return model.memory.get(key) or model.remember(key, partial(_make_setting, model, budget))
+
+
+def _make_setting(model: Model, budget: Budget | None) -> _Setting:
+    stated = parse_budget(model, budget)
+    resources = get_resources(model, tuple(stated))
+    dense = model.remember(
+        ("dense", resources.names),
+        lambda: [build_tables(model, resources, np.ones(len(model), np.int64))],
+    )
+    limits = np.ascontiguousarray(resources.limits(np.array(list(stated.values()))))
+    spare: list[tuple[Array, Array, Array]] = model.remember("spare", list)
+    return _Setting(resources, limits, float(resources.unit[0]), dense, spare)
+
+
+def _score_sparse(
+    model: Model,
+    setting: _Setting,
+    matrix: Array,
+    work: tuple[Array, Array],
+    scores: Array,
+    feasible: Array,
+) -> None:
+    """Score designs with very large counts, by giving every row its own table entries."""
+    n = len(model)
+    step = max(LANES, min(_SPARSE_ROWS, _DENSE_ENTRIES // n) // LANES * LANES)
+    for first in range(0, len(matrix), step):
+        part = matrix[first : first + step, model.tree.order]
+        counts = np.pad(part, ((0, -len(part) % LANES), (0, 0)))
+        rows, pages = len(counts), len(counts) // PAGE
+        item = np.repeat(np.arange(n), pages)
+        values = tabulate(model, setting.resources, item, counts.T.reshape(-1, PAGE))
+        page = np.arange(n) * pages
+        tables = Tables(model.tree.items, page, values, pack(page, values))
+        entries = np.arange(rows, dtype=np.uint16).reshape(-1, 1, LANES).repeat(n, axis=1)
+        blocks = counts.reshape(-1, LANES, n).transpose(0, 2, 1).astype(np.int32, order="C")
+        out = (np.empty((4, rows)), feasible[first : first + rows])
+        score_blocks(entries, blocks, tables, setting.limits, setting.unit, work, out)
+        scores[:, first : first + rows] = out[0]
+
+
+def check_counts(model: Model, counts: Array) -> None:
+    """Name the first count that is not a whole number from 0 to MAX_COPIES."""
+    wide = counts.astype(np.longdouble if counts.itemsize > 8 else float)
+    for row, item in np.argwhere(~((wide >= 0) & (wide <= MAX_COPIES) & (wide == np.floor(wide)))):
+        value = counts[row, item]
+        if value != value:
+            fault = "is missing (NaN)"
+        elif value < 0:
+            fault = "is negative"
+        elif float(value) > MAX_COPIES:
+            fault = f"is too large: the limit is {MAX_COPIES:,}"
+        else:
+            fault = "is fractional, not a whole number"
+        raise InputError(f"row {row}, item {model.names[item]!r}: the count {value} {fault}")
+
+
+def finish(model: Model, designs: Array, budget: Mapping[str, float]) -> tuple[Array, Scores]:
+    """Clear stranded copies from post-order designs. Return them in input order, scored afresh."""
+    designs = np.array(designs, np.int64, order="C", ndmin=2)
+    falling = np.flatnonzero(get_resources(model, ("cost",)).may_fall)
+    before = designs[:, falling]
+    clear_stranded(model.tree.items, designs, tuple(np.zeros((3, len(model)), np.int64)))
+    if len(falling):  # where a rule keeps some of those copies, fewer might cost more
+        designs[:, falling] = np.where(designs[:, falling] > 0, before, 0)
+    designs = designs.take(model.tree.place, axis=1)
+    return designs, score_designs(model, designs, budget)
+
+
+def resource_use(model: Model, designs: Array, name: str) -> Array:
+    """How much of a further resource each design, in input order, uses."""
+    resources = get_resources(model, ("cost", name))
+    return designs @ resources.amounts[1, model.tree.place] / resources.unit[1]

@@ -1,0 +1,1 @@
+"""Studies: sweeps of many runs, their run file, their workers and their statistics."""

@@ -1,0 +1,135 @@
+"""Statistics over the runs of a sweep."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Array
+from ..errors import InputError, listing
+from ..kernels.chances import to_ranks
+from .intervals import share_interval, t_factor
+
+_SAME = 1 << 19  # ranks this close, about 1e-10, count as equal; a CSV reader may round a little
+_NEEDED = (
+    "method budget reliability unreliability cost design feasible optimal found_at evaluations "
+    "seconds"
+)
+KINDS = ("best", "worst", "mean")
+
+
+def budget_columns(frame: pd.DataFrame) -> list[str]:
+    """The columns that together say which budget a row belongs to."""
+    return ["budget", *(name for name in frame.columns if str(name).startswith("limit_"))]
+
+
+def summarize(runs: pd.DataFrame, optima: pd.DataFrame | None = None) -> pd.DataFrame:
+    """One row for each method and budget of a sweep. The reference in the docs lists the columns.
+
+    ``optimum``, ``gap`` and ``hit_rate`` are NaN unless a row of ``runs`` or of ``optima``, a
+    sweep with the method "exact", proves that budget's optimum.
+    """
+    proved: dict[tuple[Any, ...], tuple[float, float]] = {}
+    for frame in (runs, *([] if optima is None else [optima])):
+        _check_runs(frame)
+        names = [*budget_columns(frame), "reliability", "unreliability"]
+        for *budget, r, q in frame.loc[frame["optimal"], names].to_numpy().tolist():
+            proved[tuple(budget)] = (r, q)
+    keys = ["method", *budget_columns(runs)]
+    columns = {name: runs[name].to_numpy() for name in _NEEDED.split()}
+    groups = sorted(runs.groupby(keys).indices.items(), key=lambda group: group[1][0])
+    return pd.DataFrame(
+        dict(zip(keys, key, strict=True))
+        | _describe({name: values[rows] for name, values in columns.items()}, proved.get(key[1:]))
+        for key, rows in groups
+    )
+
+
+def _check_runs(runs: object) -> None:
+    if not isinstance(runs, pd.DataFrame) or runs.empty:
+        raise InputError("expected a DataFrame of runs, as run_sweep returns")
+    if missing := [name for name in _NEEDED.split() if name not in runs.columns]:
+        raise InputError(f"the runs lack the columns {listing(missing)}")
+
+
+def _describe(runs: dict[str, Array], optimum: tuple[float, float] | None) -> dict[str, Any]:
+    r, q = runs["reliability"].astype(float), runs["unreliability"].astype(float)
+    rank, count = to_ranks(r, q), len(r)
+    reached = (rank >= rank.max() - _SAME) & runs["feasible"]
+    best, worst = np.where(reached, runs["cost"], np.inf).argmin(), rank.argmin()
+    near_one = q.mean() < 0.5  # then only the unreliabilities have all their digits
+    std = (q - q[0] if near_one else r - r[0]).std(ddof=1) if count > 1 else math.nan
+    half = t_factor(count - 1) * std / math.sqrt(count)
+    top_r, top_q = optimum or (math.nan, math.nan)
+    hits = rank >= to_ranks(np.array([top_r]), np.array([top_q])) - _SAME
+    hit_rate = (hits & runs["feasible"]).mean() if optimum else math.nan
+    hit_low, hit_high = share_interval(hit_rate, count)
+    return {
+        "runs": count,
+        "feasible": int(runs["feasible"].sum()),
+        "design": str(runs["design"][best]),
+        "cost": float(runs["cost"][best]),
+        "best": r[best],
+        "worst": r[worst],
+        "mean": r.mean(),
+        "std": std,
+        "mean_low": np.maximum(r.mean() - half, 0),
+        "mean_high": np.minimum(r.mean() + half, 1),
+        "best_unreliability": q[best],
+        "worst_unreliability": q[worst],
+        "mean_unreliability": q.mean(),
+        "reached_best": int(reached.sum()),
+        "found_at": runs["found_at"][reached].mean() if reached.any() else math.nan,
+        "evaluations": runs["evaluations"].mean(),
+        "seconds": runs["seconds"].mean(),
+        "optimum": top_r,
+        "optimum_unreliability": top_q,
+        "gap": np.where(hits, 0, q - top_q if near_one else top_r - r).mean() if optimum else top_r,
+        "hit_rate": hit_rate,
+        "hit_low": hit_low,
+        "hit_high": hit_high,
+    }
+
+
+def over_all_budgets(summary: pd.DataFrame) -> pd.DataFrame:
+    """One row per method. The budgets are fixed, so only the spread within each one counts."""
+    rows = []
+    for method, group in summary.groupby("method", sort=False):
+        means = [*KINDS, *(f"{kind}_unreliability" for kind in KINDS), "gap", "hit_rate", "seconds"]
+        row = {name: group[name].to_numpy().mean() for name in means}
+        count, variances = int(group["runs"].sum()), (group["std"] ** 2 / group["runs"]).to_numpy()
+        freedom = count - len(group)
+        if variances.sum() > 0:  # Welch and Satterthwaite
+            shares = variances / variances.sum()
+            freedom = int(1 / (shares**2 / (group["runs"] - 1)).sum() + 1e-9)
+        row["margin"] = t_factor(freedom) * math.sqrt(variances.sum()) / len(group)
+        row["hit_low"], row["hit_high"] = share_interval(row["hit_rate"], count)
+        rows.append({"method": method, "runs": count, **row})
+    return pd.DataFrame(rows)
+
+
+def compare_methods(runs: pd.DataFrame, method: str | None = None) -> pd.DataFrame:
+    """How much one method, by default the first, improves on each other one at each budget.
+
+    For the best, worst and mean run, in percent: ``mpi_*`` is the usual share of the maximum
+    possible improvement, (R - R_baseline) / (1 - R_baseline). ``paper_mpi_*`` is the paper's
+    1 - R / R_baseline, which is negative where the method is better.
+    """
+    summary = summarize(runs)
+    methods, budget = list(summary["method"].unique()), budget_columns(summary)
+    method = methods[0] if method is None else str(method)
+    if method not in methods or len(methods) < 2:
+        raise InputError(
+            f"comparing needs runs of {method!r} and of another; got {listing(methods)}"
+        )
+    chosen = summary["method"] == method
+    pairs = summary[~chosen].merge(summary[chosen], on=budget, suffixes=("_old", ""))
+    table = pairs[["method", "method_old", *budget]].rename(columns={"method_old": "baseline"})
+    for kind in KINDS:
+        old_q = pairs[f"{kind}_unreliability_old"]
+        gain = old_q - pairs[f"{kind}_unreliability"]
+        gain = gain.where(old_q < 0.5, pairs[kind] - pairs[f"{kind}_old"])
+        table[f"mpi_{kind}"] = (100 * gain / old_q).where(gain != 0, 0.0)
+        table[f"paper_mpi_{kind}"] = (-100 * gain / pairs[f"{kind}_old"]).where(gain != 0, 0.0)
+    return table

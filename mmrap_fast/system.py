@@ -1,0 +1,140 @@
+"""The system: a checked, immutable tree of items."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .arrays import Array
+from .errors import InputError, listing
+from .files.frames import read_frame
+from .files.headers import check_choices
+from .files.parse import parse_sheet
+from .files.parts_frame import items_frame
+from .files.read import read_sheet
+from .model.items import Items
+from .model.model import Model
+from .model.tree import LEVELS
+
+
+class System:
+    """A tree of items. Make one with `read_system`, `load_example` or `System.from_frame`."""
+
+    __slots__ = ("_model",)
+    _model: Model
+
+    def __init__(self, items: Items, levels: str = "all") -> None:
+        object.__setattr__(self, "_model", Model(items, levels))
+
+    @classmethod
+    def from_frame(
+        cls,
+        frame: pd.DataFrame,
+        *,
+        mission_time: float | None = None,
+        decimal: str | None = None,
+        columns: Mapping[str, str] | None = None,
+    ) -> "System":
+        """Check a frame with one row per item. The options are those of `read_system`."""
+        return cls(parse_sheet(read_frame(frame), check_choices(columns), mission_time, decimal))
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The items in the order of the input rows, which is the column order of designs."""
+        return self._model.items.names
+
+    @property
+    def parent(self) -> Array:
+        """The index of each item's parent; -1 for the root."""
+        return _read_only(self._model.items.parent)
+
+    @property
+    def level_order(self) -> Array:
+        """The indices of the items, root first and then level by level."""
+        return _read_only(np.argsort(self._model.tree.depth, kind="stable"))
+
+    @property
+    def levels(self) -> str:
+        """Which levels may have copies: "all", "one" or "components"."""
+        return self._model.tree.levels
+
+    @property
+    def resources(self) -> tuple[str, ...]:
+        """The columns that a budget may limit."""
+        return tuple(self._model.items.resources)
+
+    @property
+    def copies(self) -> Array | None:
+        """The design in the input's ``copies`` column, if it had one."""
+        return None if self._model.items.copies is None else _read_only(self._model.items.copies)
+
+    def with_levels(self, levels: str) -> "System":
+        """The same items, with copies allowed at "all" levels, at "one" level on each path from
+        the root, or on "components" only."""
+        if levels not in LEVELS:
+            raise InputError(f"levels must be one of {listing(LEVELS)}, not {levels!r}")
+        return self if levels == self.levels else System(self._model.items, levels)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The items as a frame that `from_frame` reads, with life data turned into chances."""
+        return items_frame(self._model.items)
+
+    def __len__(self) -> int:
+        return len(self._model.items.names)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("a System cannot be changed; make a new one")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return System, (self._model.items, self.levels)
+
+    def __repr__(self) -> str:
+        root = self.names[self._model.tree.order[-1]]
+        return f"<System {root!r}: {len(self)} items, levels {self.levels!r}>"
+
+
+def _read_only(array: Array) -> Array:
+    copy = array.copy()
+    copy.flags.writeable = False
+    return copy
+
+
+def model_of(system: object) -> Model:
+    if not isinstance(system, System):
+        raise InputError(
+            f"expected a System, not a {type(system).__name__}; "
+            "make one with read_system, load_example or System.from_frame"
+        )
+    return system._model
+
+
+def read_system(
+    path: str | os.PathLike[str],
+    *,
+    mission_time: float | None = None,
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    columns: Mapping[str, str] | None = None,
+) -> System:
+    """Read a parts list from a CSV, TSV, xlsx or JSON file.
+
+    Parameters
+    ----------
+    mission_time
+        Hours that the system must last. Needed when rows give life data.
+    sheet
+        A workbook's sheet, by name or by position from 0. Needed when several hold parts lists.
+    decimal
+        "." or ",". Needed when the file does not show how to read a number like 1,234.
+    encoding
+        Of a text file that is not UTF-8, UTF-16 or Windows-1252.
+    columns
+        The role of a header that is unknown or ambiguous, such as ``{"Rate": "fpmh"}``.
+    """
+    chosen = check_choices(columns)
+    cells = read_sheet(Path(path), sheet, encoding, chosen)
+    return System(parse_sheet(cells, chosen, mission_time, decimal))

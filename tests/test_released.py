@@ -1,0 +1,49 @@
+"""What 58c3a79 documented still runs, and what it saved still opens."""
+
+import runpy
+import shlex
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import mmrap_fast as mm
+
+SAVED = Path(__file__).parent / "saved"
+
+
+@pytest.mark.parametrize("page", ["readme", "library", "architecture", "studies"])
+def test_documented_programs(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("example.py").write_text((SAVED / "released" / f"{page}.py").read_text())
+    assert runpy.run_path("example.py", run_name="__main__")["mm"] is mm
+
+
+def test_documented_commands(mmrap):
+    for line in (SAVED / "released" / "commands.txt").read_text().splitlines():
+        Path("runs.csv").unlink(missing_ok=True)
+        status, _, err = mmrap(*shlex.split(line, comments=True)[1:])
+        assert status == 0, (line, err)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("ending", ["csv", "tsv", "json", "xlsx"])
+def test_a_saved_design_opens_whole(ending):
+    system = mm.read_system(SAVED / f"design_format_1.{ending}")
+    scores = mm.evaluate_swarm(system, system.copies, {"cost": 45000, "weight": 2000})
+    assert scores.reliability[0] == pytest.approx(0.978581521, abs=1e-9)
+    assert (scores.cost[0], scores.feasible[0]) == (45000, True)
+    expected = mm.load_example("pump_station").to_frame()
+    pd.testing.assert_frame_equal(system.to_frame(), expected, rtol=1e-12)
+
+
+def test_a_run_file_cut_short_resumes(tmp_path):
+    out = tmp_path / "runs.csv"
+    out.write_bytes((SAVED / "runs_format_1_cut.csv").read_bytes())
+    kept = pd.read_csv(out, nrows=4)
+    system = mm.load_example("pump_station")
+    runs = mm.run_sweep(system, [40000, 45000], ["2dpso", "exact"], 3, out=out, resume=True)
+    assert len(runs) == 8
+    pd.testing.assert_frame_equal(
+        pd.read_csv(out)[kept.columns][:4].drop(columns="format"), kept.drop(columns="format")
+    )
