@@ -11,10 +11,10 @@ import pandas as pd
 from .arrays import Array
 from .errors import InputError, listing
 from .files.frames import read_frame
-from .files.headers import check_choices
-from .files.parse import parse_sheet
+from .files.parse import ReadingOptions, parse_sheet
 from .files.parts_frame import items_frame
 from .files.read import read_sheet
+from .files.reading import Reading
 from .model.items import Items
 from .model.model import Model
 from .model.tree import LEVELS
@@ -23,23 +23,34 @@ from .model.tree import LEVELS
 class System:
     """A tree of items. Make one with `read_system`, `load_example` or `System.from_frame`."""
 
-    __slots__ = ("_model",)
+    __slots__ = ("_model", "_reading")
     _model: Model
+    _reading: Reading
 
-    def __init__(self, items: Items, levels: str = "all") -> None:
+    def __init__(self, items: Items, levels: str = "all", reading: Reading | None = None) -> None:
+        object.__setattr__(self, "_reading", reading or Reading("a system", len(items.names)))
         object.__setattr__(self, "_model", Model(items, levels))
 
     @classmethod
     def from_frame(
         cls,
-        frame: pd.DataFrame,
+        frame: Any,
         *,
-        mission_time: float | None = None,
+        mission_time: float | str | None = None,
         decimal: str | None = None,
         columns: Mapping[str, str] | None = None,
+        marked_rows: str | None = None,
+        assume_perfect: bool = False,
     ) -> "System":
-        """Check a frame with one row per item. The options are those of `read_system`."""
-        return cls(parse_sheet(read_frame(frame), check_choices(columns), mission_time, decimal))
+        """Check a pandas, Polars or Arrow table of items. The options are `read_system`'s."""
+        options = ReadingOptions(mission_time, decimal, columns, marked_rows, assume_perfect)
+        items, reading = parse_sheet(read_frame(frame), options)
+        return cls(items, reading=reading)
+
+    @property
+    def reading(self) -> Reading:
+        """How the parts list was understood. Print it."""
+        return self._reading
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -76,7 +87,7 @@ class System:
         the root, or on "components" only."""
         if levels not in LEVELS:
             raise InputError(f"levels must be one of {listing(LEVELS)}, not {levels!r}")
-        return self if levels == self.levels else System(self._model.items, levels)
+        return self if levels == self.levels else System(self._model.items, levels, self._reading)
 
     def to_frame(self) -> pd.DataFrame:
         """The items as a frame that `from_frame` reads, with life data turned into chances."""
@@ -89,7 +100,7 @@ class System:
         raise AttributeError("a System cannot be changed; make a new one")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return System, (self._model.items, self.levels)
+        return System, (self._model.items, self.levels, self._reading)
 
     def __repr__(self) -> str:
         root = self.names[self._model.tree.order[-1]]
@@ -114,18 +125,21 @@ def model_of(system: object) -> Model:
 def read_system(
     path: str | os.PathLike[str],
     *,
-    mission_time: float | None = None,
+    mission_time: float | str | None = None,
     sheet: str | int | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     columns: Mapping[str, str] | None = None,
+    marked_rows: str | None = None,
+    assume_perfect: bool = False,
 ) -> System:
-    """Read a parts list from a CSV, TSV, xlsx or JSON file.
+    """Read a parts list from a CSV, TSV, xlsx, xls, ods or JSON file.
 
     Parameters
     ----------
     mission_time
-        Hours that the system must last. Needed when rows give life data.
+        How long the system must last: hours, or text such as "5 years".
+        Needed when rows give life data.
     sheet
         A workbook's sheet, by name or by position from 0. Needed when several hold parts lists.
     decimal
@@ -134,7 +148,11 @@ def read_system(
         Of a text file that is not UTF-8, UTF-16 or Windows-1252.
     columns
         The role of a header that is unknown or ambiguous, such as ``{"Rate": "fpmh"}``.
+    marked_rows
+        "keep" or "drop": what to do with hidden, struck-out and do-not-fit rows.
+    assume_perfect
+        Let parts without life data, such as screws and labels, never fail.
     """
-    chosen = check_choices(columns)
-    cells = read_sheet(Path(path), sheet, encoding, chosen)
-    return System(parse_sheet(cells, chosen, mission_time, decimal))
+    options = ReadingOptions(mission_time, decimal, columns, marked_rows, assume_perfect)
+    items, reading = parse_sheet(read_sheet(Path(path), sheet, encoding, options.chosen), options)
+    return System(items, reading=reading)

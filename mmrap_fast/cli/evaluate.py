@@ -23,7 +23,7 @@ def run(options: Options) -> None:
             f"{options.file or 'the example'} has no copies column. Add one, or name it with "
             "--column 'HEADER=copies'"
         )
-    budget = parse_budget(model_of(system), shared.limits(options, options.budget))
+    budget = parse_budget(model_of(system), shared.limits(options, system, options.budget))
     unlimited = evaluate_swarm(system, copies)
     feasible = bool(evaluate_swarm(system, copies, budget).feasible[0])
     if feasible:

@@ -11,11 +11,12 @@ from typing import NoReturn
 
 from .. import __version__
 from ..errors import InputError, InputWarning
-from . import evaluate, example, front, solve, sweep
+from . import check, evaluate, example, front, solve, sweep
 from .compiling import on_first_compile
 from .options import check_outputs
 
 _COMMANDS = {
+    "check": check,
     "solve": solve,
     "evaluate": evaluate,
     "front": front,

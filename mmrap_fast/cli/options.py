@@ -8,56 +8,76 @@ from typing import Any
 from ..drivers.examples import EXAMPLES, load_example
 from ..drivers.method_choice import METHODS, as_method
 from ..errors import InputError, import_extra, listing
+from ..files.numbers import read_option
 from ..files.safe import check_destination
+from ..files.units import PLAIN
 from ..methods.base import Method
+from ..model.resources import find_resource
 from ..model.tree import LEVELS
 from ..report.export import TABLE_ENDINGS
 from ..report.pictures.canvas import PICTURE_ENDINGS
-from ..system import System, read_system
+from ..system import System, model_of, read_system
 
 Parser = argparse.ArgumentParser
 Options = argparse.Namespace
-_READING = ("mission_time", "sheet", "decimal", "encoding")
+_READING = ("mission_time", "sheet", "decimal", "encoding", "marked_rows", "assume_perfect")
 
 
 def add_system_options(parser: Parser) -> None:
     parser.add_argument(
-        "file", nargs="?", help="a parts list: CSV, TSV, xlsx or JSON (default: the paper's system)"
+        "file",
+        nargs="?",
+        help="a parts list: CSV, TSV, xlsx, xls, ods or JSON (default: the paper's system)",
     )
     add = parser.add_argument_group("the system").add_argument
     add("--limit", action="append", default=[], metavar="COLUMN=MOST", help="limit a resource")
     add("--levels", choices=LEVELS, default="all", help="where copies may be bought")
-    add("--mission-time", type=float, metavar="HOURS", help="needed for life data")
+    add("--mission-time", metavar="TIME", help="needed for life data: hours, or such as 5y")
     add("--sheet", help="the workbook's sheet, by name or by position from 0")
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
     add("--encoding", help="of a text file that is not UTF-8, UTF-16 or Windows-1252")
     add("--column", action="append", default=[], metavar="HEADER=ROLE", help="what a column means")
+    add("--marked-rows", choices=("keep", "drop"), help="hidden, struck-out and do-not-fit rows")
+    add(
+        "--assume-perfect",
+        action="store_true",
+        default=None,
+        help="parts without life data never fail",
+    )
 
 
 def load_system(options: Options) -> System:
     reading = {name: getattr(options, name) for name in _READING}
+    reading = {name: value for name, value in reading.items() if value is not None}
     columns = dict(_pair("--column", text) for text in options.column)
     name = options.file or "yeh2009"
     if options.file is not None and (name not in EXAMPLES or Path(name).is_file()):
         system = read_system(options.file, columns=columns, **reading)
-    elif columns or any(value is not None for value in reading.values()):
+    elif columns or reading:
         raise InputError(f"the example {name!r} takes no reading options; name a file")
     else:
         system = load_example(name)
     return system.with_levels(options.levels)
 
 
-def limits(options: Options, cost: float | None = None) -> dict[str, float]:
+def amount(system: System, flag: str, text: str, resource: str = "cost") -> float:
+    """An option such as 45k or 120 kg, in the unit of the resource's column."""
+    return read_option(flag, text, system.reading.units.get(resource, PLAIN))
+
+
+def limits(options: Options, system: System, cost: float | str | None = None) -> dict[str, float]:
     """The ``--limit`` options, with a limit on cost if there is one."""
-    found = {} if cost is None else {"cost": cost}
+    found = {} if cost is None else {"cost": amount(system, "--budget", str(cost))}
     for name, text in (_pair("--limit", text) for text in options.limit):
         if name in found:
             raise InputError(f"{name!r} is limited twice")
-        try:
-            found[name] = float(text)
-        except ValueError:
-            raise InputError(f"--limit {name}={text}: {text!r} is not a number") from None
+        found[name] = amount(system, f"--limit {name}", text, find_resource(model_of(system), name))
     return found
+
+
+def show(system: System, answer: str) -> None:
+    """Print an answer under the reading that it rests on."""
+    print(f"{system.reading.summary()}\n\n{answer}")
 
 
 def _pair(flag: str, text: str) -> tuple[str, str]:

@@ -18,7 +18,7 @@ from ..report.pictures.canvas import save_figure
 from ..report.pictures.diagram import plot_design
 from ..report.pictures.front import plot_front
 from ..system import System, model_of
-from .options import Options, Parser
+from .options import Options, Parser, show
 
 _STEP_SECONDS = 2.0
 _BEYOND = 1.5  # the front is drawn up to this multiple of the design's cost
@@ -26,7 +26,7 @@ _BEYOND = 1.5  # the front is drawn up to this multiple of the design's cost
 
 def add_review_options(parser: Parser) -> None:
     add = parser.add_argument
-    add("--budget", type=float, metavar="COST", help="the most that the design may cost")
+    add("--budget", metavar="COST", help="the most that the design may cost")
     add("--out", type=Path, metavar="FILE", help="write the design as CSV, TSV, JSON or xlsx")
     add("--plot", type=Path, metavar="FILE", help="draw the block diagram as SVG, PNG or PDF")
     add("--plot-front", type=Path, metavar="FILE", help="draw the front with the design marked")
@@ -54,12 +54,13 @@ def review(
             lines.append(step_line(step, cost))
         except InputError as error:
             lines.append(("next step", f"not known: {error}"))
-    print(f"{tree_text(system, copies)}\n\n{lines_text(lines)}")
+    show(system, f"{tree_text(system, copies)}\n\n{lines_text(lines)}")
     if options.out:
         summary = {"reliability": r, "unreliability": q, "cost": cost, **facts}
         summary |= {f"use_{name}": amount for name, amount in further.items()}
         summary |= {f"limit_{name}": limit for name, limit in budget.items() if limit < math.inf}
-        summary |= {"levels": system.levels, "mission_time": options.mission_time}
+        summary |= {"levels": system.levels, "mission_time": system.reading.mission_time}
+        summary["reading"] = str(system.reading).splitlines()
         write_table(design_frame(system, copies), options.out, "items", summary)
     if options.plot:
         save_figure(plot_design(system, copies), options.plot)

@@ -29,10 +29,10 @@ def run(options: Options) -> None:
     method, *others = shared.methods(options)
     if others:
         raise InputError("solve takes one method; compare several with mmrap sweep")
-    limits = shared.limits(options, options.budget)
-    if not limits and options.target is None:
+    if options.budget is None and not options.limit and options.target is None:
         raise InputError("give --budget, --limit or --target")
     system = shared.load_system(options)
+    limits = shared.limits(options, system, options.budget)
     result = solve(
         system, limits, method, target=options.target, seed=options.seed, **shared.controls(options)
     )

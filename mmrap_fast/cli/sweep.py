@@ -1,5 +1,6 @@
 """mmrap sweep: run methods many times over a range of budgets."""
 
+import re
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import Executor
@@ -11,6 +12,8 @@ import pandas as pd
 
 from ..drivers.method_choice import Exact
 from ..errors import InputError, InputWarning, import_extra
+from ..files.numbers import read_option
+from ..files.units import PLAIN, Unit
 from ..report.export import write_table
 from ..report.pictures.canvas import save_figure
 from ..report.pictures.study import plot_study
@@ -42,9 +45,9 @@ def add_options(parser: Parser) -> None:
 
 
 def run(options: Options) -> None:
-    costs, methods = parse_budgets(options.budgets), shared.methods(options)
-    system = shared.load_system(options)
-    budgets = [shared.limits(options, cost) for cost in costs]
+    methods, system = shared.methods(options), shared.load_system(options)
+    costs = parse_budgets(options.budgets, system.reading.units.get("cost", PLAIN))
+    budgets = [shared.limits(options, system, cost) for cost in costs]
     run_file = _run_file_path(options)
     known = options.no_optimum or any(isinstance(method, Exact) for method in methods)
     with (
@@ -57,19 +60,23 @@ def run(options: Options) -> None:
             overwrite=options.overwrite, progress=True, **shared.controls(options),
         )  # fmt: skip
     optima = None if known else _cheap_optima(system, budgets)
-    print(study_text(runs, optima))
+    shared.show(system, study_text(runs, optima))
     if run_file != options.out:
         write_table(runs, options.out, "runs")
     if options.plot:
         save_figure(plot_study(runs, optima), options.plot)
 
 
-def parse_budgets(text: str) -> list[float]:
+def parse_budgets(text: str, unit: Unit = PLAIN) -> list[float]:
     """Numbers and ranges with commas between. Steps are decimal, so 0.1:0.3:0.1 ends at 0.3."""
     budgets: list[float] = []
     for part in text.split(","):
+        if re.match("0[0-9]{2}", part) and budgets:
+            raise InputError(f"--budgets {text}: commas part the budgets, so write 45000 or 45k")
         try:
-            numbers = [Decimal(number) for number in part.split(":")]
+            numbers = [
+                Decimal(repr(read_option("--budgets", each, unit))) for each in part.split(":")
+            ]
             if len(numbers) == 1 and not numbers[0].is_nan():
                 budgets.append(float(numbers[0]))
                 continue

@@ -9,6 +9,7 @@ import pandas as pd
 
 from ..arrays import Array
 from ..errors import InputError, listing
+from ..files.frames import as_pandas
 from ..model.model import Model
 from ..model.scoring import check_counts
 
@@ -24,7 +25,7 @@ def as_matrix(model: Model, positions: Any) -> Array:
         flags = positions.flags
         if positions.shape[1:] == (len(model.names),) and flags.c_contiguous and flags.aligned:
             return positions
-    if type(positions) is not np.ndarray or positions.dtype.kind == "O":
+    if type(positions) is not np.ndarray or positions.dtype.kind in "OV":
         positions = _as_array(model, positions)
     if positions.ndim == 1:
         positions = positions[None]
@@ -65,8 +66,8 @@ def _as_array(model: Model, positions: Any) -> Array:
         positions = pd.Series(dict.fromkeys(model.names, 0) | dict(positions))
     if isinstance(positions, pd.Series):
         positions = positions.to_frame().T
-    if isinstance(positions, pd.DataFrame):
-        positions = _by_name(model, positions)
+    if (frame := as_pandas(positions)) is not None:
+        positions = _by_name(model, frame)
     try:
         if isinstance(positions, pd.DataFrame):
             return positions.to_numpy(float, na_value=np.nan)
@@ -85,7 +86,8 @@ def _by_name(model: Model, frame: pd.DataFrame) -> pd.DataFrame:
     names = Counter(model.names)
     if labels == names:
         return frame.set_axis(list(labels), axis=1)[list(names)]
-    if list(frame.columns) == list(range(len(model))) and not labels.keys() & names.keys():
+    unlabelled = (list(range(len(model))), [f"column_{k}" for k in range(len(model))])
+    if list(frame.columns) in unlabelled and not labels.keys() & names.keys():
         return frame  # no labels were given
     faults = [
         f"{fault} {listing(found)}"

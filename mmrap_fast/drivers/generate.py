@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, check_number, check_positive, check_whole
+from ..files.frames import read_frame
+from ..files.parse import ReadingOptions, parse_sheet
 from ..model.items import MAX_ITEMS
 from ..system import System
 
@@ -68,7 +70,10 @@ def generate_system(
         "overhead": overhead,
         "structure": np.where(parallel, "parallel", "series"),
     }
-    return System.from_frame(pd.DataFrame(frame))
+    sheet = read_frame(pd.DataFrame(frame))
+    sheet.source, sheet.trusted = "a generated system", True
+    items_read, reading = parse_sheet(sheet, ReadingOptions())
+    return System(items_read, reading=reading)
 
 
 def _pair(name: str, value: object) -> tuple[Any, Any]:

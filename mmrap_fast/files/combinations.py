@@ -4,12 +4,13 @@ import math
 
 from ..arrays import CHOICE, SERIES, Array
 from ..model.items import Items, multiplicity, post_order
-from .values import Values
+from .gaps import faulty
+from .table import Table
 
 _MOST_UNITS = 1e12
 
 
-def derive_modules(values: Values, items: Items, ages: Array) -> Array:
+def derive_modules(table: Table, items: Items, ages: Array) -> Array:
     """Fill in each derived module's reliability: that of one copy of every component under it.
 
     Returns which items lack a constant failure rate, derived modules included.
@@ -26,7 +27,7 @@ def derive_modules(values: Values, items: Items, ages: Array) -> Array:
                 obstacle = f"{items.names[item]!r} is a choice"
             if items.derived[item] and obstacle:
                 message = f"it cannot follow from the parts, since {obstacle}; fill it in"
-                values.columns.complain(item, "reliability", message)
+                table.complain(item, "reliability", message)
             elif items.derived[item]:
                 r, q = (1 - q, q) if q < 0.5 else (r, 1 - r)
                 items.reliability[item], items.unreliability[item], ages[item] = r, q, aging
@@ -49,9 +50,9 @@ def derive_modules(values: Values, items: Items, ages: Array) -> Array:
     return ages
 
 
-def check_combinations(values: Values, items: Items, ages: Array) -> None:
+def check_combinations(table: Table, items: Items, ages: Array) -> None:
     """Refuse by name what has no meaning, or no formula here."""
-    group = ~items.buyable & ~values.failed
+    group = ~items.buyable & ~faulty(table)
     several, shared = items.required > 1, items.common_cause > 0
     for rows, role, message in (
         (items.cold & several, "standby", "cold standby with required above 1"),
@@ -64,10 +65,10 @@ def check_combinations(values: Values, items: Items, ages: Array) -> None:
         (group & shared, "common_cause", "common_cause on a group that cannot be bought"),
         (group & (items.overhead > 0), "overhead", "overhead on a group that cannot be bought"),
     ):
-        values.complain(rows, role, f"{message} is not modelled; clear one of the two")
-    values.complain(items.min_copies > items.max_copies, "min_copies", "it is above max_copies")
+        table.complain_of(rows, role, f"{message} is not modelled; clear one of the two")
+    table.complain_of(items.min_copies > items.max_copies, "min_copies", "it is above max_copies")
     short = several & (items.max_copies > 0) & (items.max_copies < items.required)
-    values.complain(short, "required", "it is above max_copies, so the item can never work")
+    table.complain_of(short, "required", "it is above max_copies, so the item can never work")
     if (items.quantity > 1).any():
         too_many = (multiplicity(items) > _MOST_UNITS) & (items.quantity > 1)
-        values.complain(too_many, "quantity", f"the quantities multiply to over {_MOST_UNITS:g}")
+        table.complain_of(too_many, "quantity", f"the quantities multiply to over {_MOST_UNITS:g}")

@@ -1,215 +1,224 @@
-"""Find the header row, and decide what each column means."""
+"""What one header says: a role, a unit, and every word that is left over."""
 
+import functools
 import re
+import shlex
 from collections.abc import Mapping
-from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
 
-from ..errors import InputError, listing, suggestion
-from ..model.labels import SENSITIVITY, squeeze, without_unit
-from .sheet import Cell, Sheet, as_text, is_blank
+from ..errors import InputError, suggestion
+from ..model.labels import squeeze
+from .units import PER, PERCENT, PIECES, PLAIN, Unit, as_unit, is_unit_word, parse_unit, words
+from .vocabulary import EACH, HARMLESS, PHRASES, SHORTHANDS, TOTAL
 
-HEADER_SEARCH = 50  # rows that may stand above the header, empty ones aside
-
-# Headers for each role, without case, spaces or punctuation. Where a file has two for the name or
-# the number, the earlier wins; for other roles only the first, the role's own name, settles it.
-_SYNONYMS = {
-    "name": "name itemname partname componentname component part item element equipment node "
-    "description itemdescription partdescription designation partnumber partno",
-    "parent": "parent parentname parentitem parentid parentpart parentassembly parentcomponent "
-    "parentmodule partof belongsto nexthigherassembly nha",
-    "level": "level lvl bomlevel indent indentlevel indenture indenturelevel depth outlinelevel",
-    "number": "number wbs wbscode wbsnumber outline outlinenumber itemno itemnumber no nr num "
-    "position pos id itemid index ref lcn code",
-    "reliability": "reliability r rel unitreliability",
-    "failure_probability": "failureprobability probabilityoffailure unreliability pof pfail "
-    "failureprob q",
-    "cost": "cost price unitcost unitprice costeach priceeach costperunit priceperunit",
-    "overhead": "overhead",
-    "structure": "structure",
-    "min_copies": "mincopies minimumcopies",
-    "max_copies": "maxcopies maximumcopies",
-    "quantity": "quantity qty qnty qtyper quantityper qtyperassembly",
-    "required": "required k krequired requiredcopies copiesrequired",
-    "standby": "standby standbytype standbymode",
-    "switch": "switch switchreliability switchprobability",
-    "common_cause": "commoncause commoncausebeta commoncausefactor betafactor ccf ccfbeta",
-    "weibull_shape": "weibullshape shape weibullbeta shapebeta",
-    "copies": "copies",
-}
 _ROLE = {
-    word: (role, k) for role, words in _SYNONYMS.items() for k, word in enumerate(words.split())
+    phrase: (role, rank)
+    for role, phrases in PHRASES.items()
+    for rank, phrase in enumerate(phrases.split())
 }
-
-_HOUR = "(?:h|hr|hrs|hour|hours)"
-_YEAR = "(?:y|yr|yrs|year|years)"
-_RATE = "(?:failurerate|failrate|failures|hazardrate|lambda|rate|fr)"
-_PER = "(?:in)?(?:failures|f|1|x)?(?:per)?"
-_TIME = "(?:mtbf|mttf|meantimebetweenfailures|meantimetofailure)"
-_SCALE = "(?:weibullscale|scale|weibulleta|scaleeta|eta|characteristiclife)"
-# Life data: the whole header, unit included, must match.
-_LIFE = {
-    "failure_rate_per_hour": f"{_RATE}{_PER}{_HOUR}1?|{_RATE}?fph",
-    "fpmh": f"{_RATE}?(?:in)?fpmh|{_RATE}{_PER}(?:million|1e6|1e06|106|10e6|1000000|m){_HOUR}",
-    "fit": f"{_RATE}?(?:in)?fits?(?:rate)?|{_RATE}{_PER}(?:billion|1e9|1e09|109){_HOUR}",
-    "failure_rate_per_year": f"{_RATE}{_PER}{_YEAR}1?",
-    "mtbf_hours": f"{_TIME}(?:in)?{_HOUR}",
-    "mtbf_years": f"{_TIME}(?:in)?{_YEAR}",
-    "mtbf": _TIME,
-    "weibull_scale_hours": f"{_SCALE}(?:in)?{_HOUR}",
-    "weibull_scale_years": f"{_SCALE}(?:in)?{_YEAR}",
-    "weibull_scale": _SCALE,
+ROLES = (*(role for role in PHRASES if role not in ("pack", "unit")), *SHORTHANDS)
+LIFE = (
+    "reliability",
+    "failure_probability",
+    "failure_rate",
+    "annual_failure_rate",
+    "mtbf",
+    "weibull_scale",
+)
+LABELS = ("name", "number", "parent", "level")
+# The kinds of unit that each role can have. Any other role has none.
+KINDS = {
+    "cost": ("", "money"),
+    "failure_rate": ("rate",),
+    "failure_probability": ("", "rate", "time"),
+    "reliability": ("", "time"),
+    "annual_failure_rate": ("", "rate"),
+    **dict.fromkeys(("mtbf", "weibull_scale", "weibull_location"), ("", "time")),
 }
-ROLES = (*_SYNONYMS, *_LIFE)
+# What a figure was measured at, or ranges over, does not change what it is.
+_CONDITIONS = re.compile(
+    r"(?:@|\b(?:at|bei) )? ?[0-9]+ ?(?:\u00b0 ?)?C\b|[0-9]+ ?% ?U?CL\b|\b0 ?(?:-|\.\.|to) ?1\b(?!0)"
+)
+_BRACKETS = re.compile(r"[(\[].*?[)\]]")
 
 
-@dataclass
-class Column:
-    header: str
-    cells: list[Cell]
+class Meaning(NamedTuple):
+    role: str
+    rank: int = 0  # the lower wins a role; -1 if the user chose it
+    unit: Unit | None = PLAIN  # None if its words spell no unit that the role can have
+    each: bool = False  # it says that it is for one piece
+    total: bool = False  # it says that it is for the whole line
+    left: tuple[str, ...] = ()  # the words that were not understood
+    phrase: str = ""
+    bracketed: bool = False  # whatever is not the phrase stands in brackets
 
     @property
-    def in_percent(self) -> bool:
-        return bool(re.search(r"%|percent|pct", self.header, re.IGNORECASE))
+    def clear(self) -> bool:
+        return self.unit is not None and not self.left
 
 
-@dataclass
-class Columns:
-    sheet: Sheet
-    rows: list[int]  # the number of each item's row
-    known: dict[str, Column]  # by role
-    others: list[Column]
+@functools.lru_cache(4096)
+def understand(header: str) -> Meaning | None:
+    """The best reading of a header, or None if it names no role."""
+    tokens = [part for word in words(_CONDITIONS.sub(" ", header)) for part in _unglued(word)][:30]
+    if "".join(tokens) in _ROLE:
+        return _around(tokens, 0, len(tokens))
+    found = [
+        _around(tokens, first, end)
+        for first in range(len(tokens))
+        for end in range(first + 1, min(first + 6, len(tokens)) + 1)
+        if "".join(tokens[first:end]) in _ROLE
+    ]
+    rate = as_unit(word for word in tokens if is_unit_word(word))
+    named = {"fit", "fits", "fpmh", "fph", "fpy"} & {*tokens}
+    if named or (
+        rate and rate.kind == "rate" and "rate" in tokens and any(word[0] == "1" for word in tokens)
+    ):
+        found.append(_qualified("failure_rate", 0, "fit", tokens))
+    if {*tokens} <= PIECES | {"unit"} and tokens and tokens != ["unit"]:
+        found.append(Meaning("quantity", 99, phrase="pcs"))
+    elif tokens == ["unit"]:
+        found.append(Meaning("unit"))
+    outside = "".join(words(_BRACKETS.sub("", header)))
+    found = [
+        each._replace(bracketed=outside.removeprefix("unit").removesuffix("each") == each.phrase)
+        for each in found
+    ]
+    # A short or common word names a role only in a header that is wholly understood.
+    found = [
+        each
+        for each in found
+        if each.clear
+        or each.bracketed
+        or (each.role not in (*LABELS, "price_unit") and len(each.phrase) > 2)
+    ]
+    return min(
+        found,
+        key=lambda each: (
+            len(each.left),
+            each.unit is None,
+            each.role == "price_unit",
+            -len(each.phrase),
+        ),
+        default=None,
+    )
 
-    def complain(self, index: int, role: str | None, message: str) -> None:
-        column = self.known[role].header if role in self.known else role
-        self.sheet.complain(self.rows[index], column, message)
+
+def _around(tokens: list[str], first: int, end: int) -> Meaning:
+    phrase = "".join(tokens[first:end])
+    rest = tokens[:first] + tokens[end:]
+    if phrase in ("lambda", "failurerate") and rest[:1] in (["p"], ["lambda"]):
+        rest = rest[1 + (rest[1:2] == ["p"]) :]
+    return _qualified(*_ROLE[phrase], phrase, rest)
 
 
-def _recognise(header: str, chosen: Mapping[str, str]) -> tuple[str, int] | None:
-    """A header's role and precedence. "lambda" and "no_unit" are settled later."""
-    whole, bare = squeeze(header), without_unit(header)
-    if whole in chosen:
-        return chosen[whole], -1
-    if header.strip() == "#":
-        return _ROLE["no"]
-    for role, pattern in _LIFE.items():
-        if re.fullmatch(pattern, whole) and not ("%" in header or re.search(r"-\s*[69]", header)):
-            return role, 0
-    if whole == "lambda":
-        return "lambda", 0
-    if re.match(f"failurerate|hazardrate|{_TIME}|weibullscale", whole) or bare in ("lambda", "fr"):
-        return "no_unit", 0
-    return _ROLE.get(whole) or _ROLE.get(bare)
+def _qualified(role: str, rank: int, phrase: str, rest: list[str]) -> Meaning:
+    if role in LABELS:
+        return Meaning(role, rank, left=tuple(rest), phrase=phrase)
+    harmless = HARMLESS[""] | HARMLESS.get(role, frozenset())
+    each = bool(EACH & {*rest}) or any(a in PER and b in PIECES for a, b in pairwise(rest))
+    total = bool(TOTAL & {*rest})
+    if "d" in rest and role in KINDS and role != "cost":  # days, or dangerous failures
+        harmless -= {"d"}
+    if role in ("reliability", "failure_probability"):
+        harmless |= {"t"}
+    rest = [word for word in rest if word not in harmless and word not in EACH | TOTAL]
+    rest = [word for word in rest if _ROLE.get(word, ("",))[0] != role or is_unit_word(word)]
+    spelt: list[str] = []
+    left: tuple[str, ...] = ()
+    for before, word, after in zip(["", *rest], rest, [*rest[1:], ""], strict=False):
+        # A number is a scale if it is a power of ten, and a period if a chance has a time after it.
+        stray = word[0].isdigit() and not (
+            (
+                re.fullmatch(r"0?\.?0*10*(e-?[0-9]+)?|000s?", word)
+                and (not after or is_unit_word(after))
+            )
+            or before in PER
+            or (
+                role in ("reliability", "failure_probability")
+                and (parse_unit(after) or PLAIN).kind == "time"
+            )
+        )
+        if is_unit_word(word) and not stray:
+            spelt.append(word)
+        else:
+            left += (word,)
+    if "d" in spelt and as_unit(spelt) is None:
+        spelt, left = [word for word in spelt if word != "d"], (*left, "d")
+    unit = as_unit(spelt)
+    if role == "mtbf" and unit and unit.kind == "rate" and unit.size == 1:  # MTBF / h
+        unit = Unit("time", unit.per)
+    if role == "quantity" and unit and unit.kind in ("length", "mass", "volume", "area"):
+        unit = PLAIN  # the price and the rate are for one of that unit
+    if unit and unit.kind not in KINDS.get(role, ("",)) and (role, unit) != ("failure_rate", PLAIN):
+        unit = None
+    if unit and unit.size > 1 and not unit.kind and role in LIFE:  # times a million, or millions?
+        unit = None
+    if unit and role not in KINDS and unit not in (PLAIN, PERCENT):
+        unit = None
+    return Meaning(role, rank, unit, each, total, left, phrase)
 
 
-def find_header(sheet: Sheet, chosen: Mapping[str, str]) -> tuple[int, int]:
-    """The first row that names the most roles, and how many; one role does not make a header."""
-    best = (0, 0)
-    for index, (_, cells) in enumerate(sheet.rows[:HEADER_SEARCH]):
-        texts = [cell for cell in cells[:200] if isinstance(cell, str) and len(cell) < 200]
-        roles = {found[0] for text in texts if (found := _recognise(text, chosen))}
-        if len(roles) > max(best[1], 1):
-            best = (index, len(roles))
-        if "cost" in roles and len(roles) > 2:
-            break
-    return best
+def _unglued(word: str) -> list[str]:
+    """Split a word such as einzelpreis or mtbfhours around the role that it holds."""
+    if word in _ROLE or is_unit_word(word) or len(word) > 40:
+        return [word]
+    for size in range(len(word) - 1, 2, -1):
+        for first in range(len(word) - size + 1):
+            role = _ROLE.get(word[first : first + size], ("",))[0]
+            if role in KINDS or role == "quantity":
+                before, after = _known(word[:first], role), _known(word[first + size :], role)
+                if before is not None and after is not None and (not before or len(before[0]) > 1):
+                    return [*before, word[first : first + size], *after]
+    return [word]
+
+
+def _known(text: str, role: str) -> list[str] | None:
+    """The text as words that may go with the role."""
+    for size in range(len(text), 0, -1):
+        word = text[:size]
+        unit = is_unit_word(word) and (size > 1 or (size == len(text) and word in "hyd"))
+        if unit or word in EACH or word in TOTAL or word in HARMLESS.get(role, ()):
+            rest = _known(text[size:], role)
+            return None if rest is None else [word, *rest]
+    return None if text else []
+
+
+def chosen_meaning(header: str, role: str) -> Meaning:
+    """The meaning that the user gave a header. Without a unit of its own, the header's holds."""
+    meaning = Meaning("ignore") if role == "ignore" else understand(role)
+    assert meaning is not None
+    if meaning.unit == PLAIN and meaning.role != "ignore":
+        stated = understand(header)
+        if stated is None or stated.role != meaning.role:
+            inside = " ".join(_BRACKETS.findall(header)) + " %" * ("%" in _BRACKETS.sub("", header))
+            stated = _qualified(meaning.role, 0, "", words(inside))
+        if stated.unit is not None or meaning.role in ("mtbf", "weibull_scale", "weibull_location"):
+            meaning = meaning._replace(unit=stated.unit)
+    return meaning._replace(rank=-1)
 
 
 def check_choices(columns: Mapping[str, str] | None) -> dict[str, str]:
-    """Check the user's header-to-role mapping, and key it as `find_header` expects."""
+    """Check the user's header-to-role mapping, and key it by squeezed headers."""
     for role in (columns or {}).values():
-        if role not in (*ROLES, "ignore"):
+        meaning = understand(role) if isinstance(role, str) else None
+        if role != "ignore" and not (meaning and meaning.clear):
             raise InputError(
-                f"{role!r} is not a column role{suggestion(str(role), ROLES)}; "
-                f"the roles are {', '.join(ROLES)} and ignore"
+                f"{role!r} is not a column role{suggestion(str(role), ROLES)}; the roles are "
+                f"{', '.join(ROLES)} and ignore, and a unit may follow, as in 'mtbf (days)'"
             )
     return {squeeze(str(header)): role for header, role in (columns or {}).items()}
 
 
-def read_columns(sheet: Sheet, chosen: Mapping[str, str]) -> Columns:
-    """Split a sheet into columns and give them their roles."""
-    if not sheet.rows:
-        raise InputError(f"{sheet.source} is empty")
-    top, _ = find_header(sheet, chosen)
-    (line, cells), body = sheet.rows[top], sheet.rows[top + 1 :]
-    headers = [" ".join(as_text(cell).split()) for cell in cells]
-    for key in chosen.keys() - set(map(squeeze, headers)):
-        sheet.complain(line, None, f"there is no column {key!r}; there are {listing(headers, 30)}")
-    _check_widths(sheet, len(headers), body)
-    widths = [len(row) for _, row in body]
-    claims: dict[str, list[tuple[int, Column]]] = {}
-    others = []
-    for k in range(max([len(headers), *widths])):
-        header = headers[k] if k < len(headers) else ""
-        column = Column(header, [row[k] if k < len(row) else None for _, row in body])
-        if found := _recognise(header, chosen):
-            claims.setdefault(found[0], []).append((found[1], column))
-        elif header not in SENSITIVITY and (header or not all(map(is_blank, column.cells))):
-            column.header = header or f"(column {k + 1})"
-            others.append(column)
-    known = _settle(sheet, line, claims, others)
-    for role in ("name", "cost"):
-        if role not in known:
-            sheet.complain(
-                line,
-                None,
-                f"no {role} column among {listing(filter(None, headers), 30)}. Add a header "
-                f"{role!r}, or name the column with --column 'HEADER={role}' (columns=)",
-            )
-    if not body:
-        sheet.complain(line, None, "there are no items below the header")
-    if any(row == line for row, _ in sheet.problems):
-        sheet.raise_problems()
-    return Columns(sheet, [number for number, _ in body], known, others)
+def meaning_of(header: str, chosen: Mapping[str, str]) -> Meaning | None:
+    role = chosen.get(squeeze(header)) if chosen else None
+    return understand(header) if role is None else chosen_meaning(header, role)
 
 
-def _check_widths(sheet: Sheet, width: int, body: list[tuple[int, list[Cell]]]) -> None:
-    """A row longer than the header has probably had a value split in two."""
-    if sheet.delimiter is None:
-        return
-    padded = len({len(row) for _, row in body}) == 1
-    for line, row in body:
-        if len(row) > width and not (
-            all(map(is_blank, row[width:])) and (padded or sheet.delimiter != ",")
-        ):
-            sheet.complain(
-                line,
-                None,
-                f"{len(row)} cells under {width} headers. Put quotes around any value that "
-                f"contains {sheet.delimiter!r}, or remove the extra cells",
-            )
-    for _, row in body:
-        del row[width:]
-
-
-def _settle(
-    sheet: Sheet, line: int, claims: dict[str, list[tuple[int, Column]]], others: list[Column]
-) -> dict[str, Column]:
-    """Choose one column for each role, adding the rest to ``others``."""
-    claims.pop("ignore", None)
-    rates = "--column '{}=fpmh' (columns=), or =fit, =failure_rate_per_hour, =mtbf_hours"
-    for _, column in claims.pop("no_unit", []):
-        if not all(map(is_blank, column.cells)):
-            message = "the unit is missing or unknown. Rename the column, or pass " + rates
-            sheet.complain(line, column.header, message.format(column.header))
-    for _, column in claims.pop("lambda", []):
-        if "reliability" in claims:
-            claims.setdefault("overhead", []).append((0, column))
-        else:
-            message = "is this a failure rate or the paper's overhead? Say which with " + rates
-            sheet.complain(line, column.header, message.format(column.header) + " or =overhead")
-    known = {}
-    for role, rivals in claims.items():
-        rivals.sort(key=lambda rival: rival[0])
-        precedence, known[role] = rivals[0]
-        for other_precedence, other in rivals[1:]:
-            if other_precedence == precedence or (
-                precedence > 0 and role not in ("name", "number")
-            ):
-                sheet.complain(
-                    line,
-                    other.header,
-                    f"this column and {known[role].header!r} could both be the {role}. Remove "
-                    f"one, or choose with --column 'HEADER={role}' (columns=)",
-                )
-            others.append(other)
-    return known
+def remedy(header: str, role: str) -> str:
+    """The option that gives a header a role, ready to paste."""
+    return (
+        "--column "
+        f"{shlex.quote(f'{header}={role}') if chr(39) in header else repr(f'{header}={role}')}"
+    )

@@ -1,114 +1,171 @@
 """The reliability of one copy, from whichever life data each row gives."""
 
-import warnings
-from collections.abc import Iterator
-from decimal import Decimal
+import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
-from ..errors import InputError, InputWarning
-from .values import Values
+from ..errors import listing
+from .headers import LIFE
+from .reading import MissionError
+from .table import Column, Table
+from .units import YEAR
+from .values import LARGEST, NEARLY_ONE, SHARES, numbers, parse
 
-_YEAR = 8760
-_PER_HOUR = {"failure_rate_per_hour": 1, "fpmh": 1e6, "fit": 1e9, "failure_rate_per_year": _YEAR}
-_MTBF = {"mtbf_hours": 1, "mtbf_years": _YEAR, "mtbf": 1}
-_SCALE = {"weibull_scale_hours": 1, "weibull_scale_years": _YEAR, "weibull_scale": 1}
 _TINY = 1e-300
-# Above this, rounding a typed reliability to binary would show in the 12th digit of 1 - r.
-NEARLY_ONE = 0.9999
 
 
-def read_life(values: Values, mission_time: float | None) -> tuple[Array, Array, Array]:
-    """Return R and Q of one copy (NaN where a row has no data), and which items age."""
-    known = values.columns.known
-    shape = values.numbers("weibull_shape", _TINY, 100)
+class Life(NamedTuple):
+    reliability: Array  # NaN where a row has no data
+    unreliability: Array
+    ages: Array  # True without a constant failure rate
+
+
+def from_hazard(total: Array) -> tuple[Array, Array]:
+    r, q = np.exp(-total), -np.expm1(-total)
+    return np.where(q < 0.5, 1 - q, r), np.where(q < 0.5, q, 1 - r)
+
+
+def read_life(table: Table, mission_time: float | None, pieces: Array) -> Life:
+    """``pieces`` is how many pieces a line's total is for."""
+    columns = table.having(*LIFE)
+    if not columns:
+        table.refuse(
+            None,
+            "there is no reliability column and no life data (such as fpmh, fit or mtbf_hours). "
+            "Add one, or name it with --column 'HEADER=ROLE' (columns=); not recognised: "
+            + listing((each.header for each in table.columns if not each.role), 30),
+        )
+        table.sheet.raise_problems()
+    shape = numbers(table, "weibull_shape", _TINY, 100)
     r, q = np.full((2, len(shape)), np.nan)
-    source = np.full(len(shape), "", object)
-    for role, new_r, new_q in _sources(values, mission_time, shape):
+    source, scaled, timed = np.full(len(shape), "", object), np.zeros(len(shape), bool), False
+    for column in columns:
+        if (
+            column.role in ("reliability", "failure_probability")
+            and parse(table, column).unit.kind != "rate"
+        ):
+            new_r, new_q = _chances(table, column, mission_time)
+        elif np.isnan(data := _life_data(table, column)).all():
+            continue
+        elif mission_time is None:
+            raise MissionError(
+                f"{table.sheet.source}, column {column.header!r}: life data needs a mission time. "
+                "Pass --mission-time (mission_time=), in hours or with a unit such as 5y"
+            )
+        else:
+            timed = True
+            running = mission_time * np.nan_to_num(numbers(table, "duty_cycle", most=1), nan=1)
+            with np.errstate(over="ignore", divide="ignore"):
+                total = _hazard(table, column, data, running, shape)
+            new_r, new_q = from_hazard(
+                total / pieces if column.meaning and column.meaning.total else total
+            )
+            scaled |= ~np.isnan(data) & (column.role == "weibull_scale")
         finer = (1 - new_q == r) & (new_q < 0.5)  # the same reliability, with more digits
         q[finer] = new_q[finer]
-        clash = np.abs(new_q - q) > 1e-3 * np.minimum(r, q)
-        for index in np.flatnonzero(clash).tolist():
-            values.columns.complain(
+        for index in np.flatnonzero(np.abs(new_q - q) > 1e-3 * np.minimum(r, q)).tolist():
+            table.complain(
                 index,
-                role,
+                column,
                 f"gives a reliability of {new_r[index]:.9g}, but {source[index]!r} gives "
                 f"{r[index]:.9g}. Clear one, or pass --column 'HEADER=ignore' (columns=)",
             )
         fresh = np.isnan(r) & ~np.isnan(new_r)
-        r[fresh], q[fresh], source[fresh] = new_r[fresh], new_q[fresh], known[role].header
-    if not known.keys() & {"reliability", "failure_probability", *_PER_HOUR, *_MTBF, *_SCALE}:
-        raise InputError(
-            f"{values.columns.sheet.source} has no reliability column and no life data (such as "
-            "fpmh, fit or mtbf_hours). Add one, or name it with --column 'HEADER=reliability' "
-            f"(columns=); not recognised: {[column.header for column in values.columns.others]}"
-        )
-    return r, q, ~np.isnan(shape) & (shape != 1)
-
-
-def _sources(
-    values: Values, mission_time: float | None, shape: Array
-) -> Iterator[tuple[str, Array, Array]]:
-    known, name = values.columns.known, values.columns.sheet.source
-    if "reliability" in known:
-        yield "reliability", *_typed_reliability(values)
-    if "failure_probability" in known:
-        q = values.numbers("failure_probability", most=1, share=True)
-        yield "failure_probability", 1 - q, q
-    scaled = np.zeros(len(shape), bool)
-    timed = False
-    for role in (role for role in (*_PER_HOUR, *_MTBF, *_SCALE) if role in known):
-        data = values.numbers(role, 0 if role in _PER_HOUR else _TINY)
-        if np.isnan(data).all():
-            continue
-        timed, header = True, known[role].header
-        if mission_time is None:
-            raise InputError(
-                f"{name}, column {header!r}: life data needs a mission time in hours. "
-                "Pass --mission-time (mission_time=)"
-            )
-        if role in ("mtbf", "weibull_scale"):
-            message = f"{name}: {header!r} has no unit, so it must be in the mission time's unit"
-            warnings.warn(message, InputWarning, stacklevel=2)
-        with np.errstate(over="ignore"):
-            if role in _PER_HOUR:
-                hazard = data * mission_time / _PER_HOUR[role]
-            elif role in _MTBF:
-                hazard = mission_time / (data * _MTBF[role])
-            else:
-                given = ~np.isnan(data)
-                scaled |= given
-                lone = given & np.isnan(shape) & ~values.failed
-                values.complain(lone, role, "a Weibull scale needs a weibull_shape beside it")
-                values.failed |= lone
-                hazard = np.where(given, (mission_time / (data * _SCALE[role])) ** shape, np.nan)
-        r, q = np.exp(-hazard), -np.expm1(-hazard)
-        yield role, np.where(q < 0.5, 1 - q, r), np.where(q < 0.5, q, 1 - r)
-    lone = ~np.isnan(shape) & ~scaled & ~values.failed
-    values.complain(lone, "weibull_shape", "a Weibull shape needs a weibull_scale_hours beside it")
-    values.failed |= lone
+        r[fresh], q[fresh], source[fresh] = new_r[fresh], new_q[fresh], column.header
+    table.complain_of(
+        ~np.isnan(shape) & ~scaled,
+        "weibull_shape",
+        "a Weibull shape needs a weibull_scale_hours beside it",
+    )
     if mission_time is not None and not timed:
-        message = f"{name} has no life data, so the mission time is not used"
-        warnings.warn(message, InputWarning, stacklevel=2)
-
-
-def _typed_reliability(values: Values) -> tuple[Array, Array]:
-    typed = values.exact("reliability", most=1, share=True)
-    r = np.array([np.nan if value is None else float(value) for value in typed])
-    q = 1 - r
-    for index in np.flatnonzero(r > NEARLY_ONE):
-        value = typed[index]
-        # Sixteen or seventeen digits are a printed float rather than a typed decimal.
-        if isinstance(value, Decimal) and (len(value.as_tuple().digits) <= 15 or r[index] == 1):
-            q[index] = float(1 - value)
-    given = r[~np.isnan(r)]
-    column = values.columns.known["reliability"]
-    if column.in_percent and len(given) and given.max() <= 0.01:
-        values.columns.complain(
-            0,
-            "reliability",
-            "the header says percent, but no value is above 1. Remove the % from the header, "
-            "or write the values as percentages",
+        table.sheet.doubts.append(
+            f"{table.sheet.source} has no life data, so the mission time is not used"
         )
-    return r, q
+    table.reading.mission_time = mission_time if timed else None
+    return Life(
+        r, q, ~np.isnan(shape) & (shape != 1) | (numbers(table, "weibull_location", -LARGEST) > 0)
+    )
+
+
+def _life_data(table: Table, column: Column) -> Array:
+    if column.role in ("mtbf", "weibull_scale"):
+        return numbers(table, column, _TINY)
+    return numbers(table, column, most=1 if column.role in SHARES else LARGEST)
+
+
+def hours(table: Table, column: Column) -> float:
+    """The hours in one unit of a column of times."""
+    unit = parse(table, column).unit
+    if not unit.kind:
+        table.sheet.doubt(
+            f"{column.header!r} has no unit, so it was taken to be in hours, as a bare mission "
+            "time is. If it is not, put its unit in the header"
+        )
+    return float(unit.factor)
+
+
+def _hazard(table: Table, column: Column, data: Array, time: Array, shape: Array) -> Array:
+    """-log R over the time."""
+    unit = parse(table, column).unit
+    if column.role == "failure_rate":
+        return data * time / float(unit.per / unit.size)
+    if column.role == "mtbf":
+        return time / (data * hours(table, column))
+    if column.role != "weibull_scale":  # the chance of failing within a period
+        period = float(unit.per) if unit.kind else YEAR
+        if (
+            not unit.percent
+            and column.role == "annual_failure_rate"
+            and "%" not in "".join(column.texts)
+            and np.nanmax(data) > 0.2
+        ):
+            table.sheet.doubt(
+                f"{column.header!r} was read as fractions of 1; if it is in percent, put % in "
+                "the header"
+            )
+        data = data if unit.percent or not unit.kind else data * float(unit.size)
+        return (data if period <= 1 else -np.log1p(-data)) * time / period
+    table.complain_of(
+        ~np.isnan(data) & np.isnan(shape), column, "a Weibull scale needs a weibull_shape beside it"
+    )
+    scale = hours(table, column)
+    if location := table.get("weibull_location"):
+        size = hours(table, location) if parse(table, location).unit.kind else scale
+        start = np.nan_to_num(numbers(table, location, -LARGEST)) * size
+        table.complain_of(start < 0, location, "a negative Weibull location is not modelled")
+        time = np.maximum(time - start, 0)
+    return np.where(np.isnan(data), np.nan, (time / (data * scale)) ** shape)
+
+
+def _chances(table: Table, column: Column, mission_time: float | None) -> tuple[Array, Array]:
+    found, values = parse(table, column), numbers(table, column, most=1)
+    if (
+        found.unit.kind == "time"
+        and mission_time
+        and not math.isclose(found.unit.factor, mission_time)
+    ):
+        table.refuse(
+            column,
+            f"it holds for {float(found.unit.factor):,g} hours, but the mission is "
+            f"{mission_time:,g}; give that mission time, or failure rates",
+        )
+    if column.role == "failure_probability":
+        return 1 - values, values
+    q = 1 - values
+    for index, value in found.typed.items():
+        # Sixteen or seventeen digits are a printed float rather than a typed decimal.
+        if values[index] > NEARLY_ONE and (
+            len(value.as_tuple().digits) <= 15 or values[index] == 1
+        ):
+            q[index] = float(1 - value)
+    given = values[~np.isnan(values)]
+    if found.unit.percent and len(given) and given.max() <= 0.01:
+        table.complain(
+            0,
+            column,
+            "the header says percent, but no value is above 1. Remove the % from the header, or "
+            "write the values as percentages",
+        )
+    return values, q

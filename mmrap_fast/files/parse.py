@@ -1,118 +1,141 @@
-"""From a sheet of cells to checked items."""
+"""From a sheet of cells to checked items.
+
+Every word of a header, every column and every row is either understood, which the `Reading`
+records, or brought to the user's notice: as a doubt, or as a problem that refuses the list.
+"""
 
 import re
 import warnings
 from collections.abc import Mapping
-from dataclasses import fields, replace
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from ..arrays import STRUCTURES, UNLIMITED, Array
-from ..errors import InputError, InputWarning, check_number, suggestion
+from ..arrays import PARALLEL, SERIES, STRUCTURES, UNLIMITED
+from ..errors import InputError, InputWarning, check_number
 from ..model.items import MAX_COPIES, MAX_FORCED, MAX_ITEMS, Items
-from ..model.labels import without_unit
+from .amounts import check_separators, read_prices, read_quantities, read_resources
 from .combinations import check_combinations, derive_modules
-from .headers import ROLES, read_columns
-from .hierarchy import TOP, read_hierarchy
+from .describe import describe_columns, describe_ignored
+from .gaps import fill_gaps, take_shares
+from .headers import check_choices
+from .hierarchy import FLAT, look_for_a_tree, make_unique, read_hierarchy
 from .life import read_life
+from .numbers import read_option
+from .outlines import TOP
+from .plausible import doubt_implausible
+from .reading import Reading, ReadingError
+from .roles import settle_roles
+from .rows import fold_failure_modes, leave_out_rows
 from .sheet import Sheet
-from .values import Values
+from .table import Table, read_table
+from .units import Unit
+from .values import keywords, numbers, wholes
 
-_TOTAL = re.compile(r"(sub|grand)? ?-?(totals?|sum|summe|gesamt)( cost| price)?:?", re.IGNORECASE)
-_USUAL_RESOURCES = {"weight", "mass", "volume", "power", "area", "space", "energy"}
-_STANDBY = {"cold": 1, "coldstandby": 1, "active": 0, "hot": 0, "no": 0}
-IGNORED = "ignored columns"  # how the warning about them begins
+_STANDBY = {
+    "cold": 1,
+    "coldstandby": 1,
+    "kalt": 1,
+    "froid": 1,
+    "active": 0,
+    "hot": 0,
+    "no": 0,
+    "aktiv": 0,
+}
+_STRUCTURES = {name: code for code, name in enumerate(STRUCTURES)}
+_STRUCTURES |= {"serie": SERIES, "reihe": SERIES, "parallele": PARALLEL, "paralelo": PARALLEL}
 
 
-def parse_sheet(
-    sheet: Sheet, chosen: Mapping[str, str], mission_time: float | None, decimal: str | None
-) -> Items:
-    """Check every row, and raise one error that lists all that is wrong."""
-    if mission_time is not None:
-        check_number("mission_time", mission_time, 1e-300, 1e100)
-    columns = read_columns(sheet, chosen)
-    if len(columns.rows) > MAX_ITEMS:
-        raise InputError(f"{sheet.source} has more than the limit of {MAX_ITEMS:,} items")
-    names, parents = read_hierarchy(columns)
-    values = Values(columns, decimal)
-    parent = np.array(parents)
-    r, q, ages = read_life(values, mission_time)
-    cost = values.numbers("cost")
-    resources, unusable = _further_resources(values)
-    structures = {name: code for code, name in enumerate(STRUCTURES)}
+@dataclass(frozen=True)
+class ReadingOptions:
+    """What `read_system` documents."""
+
+    mission_time: float | str | None = None
+    decimal: str | None = None
+    columns: Mapping[str, str] | None = None
+    marked_rows: str | None = None
+    assume_perfect: bool = False
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"decimal must be '.' or ',', not {self.decimal!r}")
+        if self.marked_rows not in (None, "keep", "drop"):
+            raise InputError(f"marked_rows must be 'keep' or 'drop', not {self.marked_rows!r}")
+        if self.mission_time is not None:
+            check_number("mission_time", self.hours, 1e-300, 1e100)
+
+    @property
+    def chosen(self) -> dict[str, str]:
+        return check_choices(self.columns)
+
+    @property
+    def hours(self) -> float | None:
+        time = self.mission_time
+        return (
+            read_option("the mission time", time, Unit("time")) if isinstance(time, str) else time
+        )
+
+
+def parse_sheet(sheet: Sheet, options: ReadingOptions) -> tuple[Items, Reading]:
+    """Check every row, and raise one error that lists all that is wrong. Doubts become warnings."""
+    reading, table = Reading(sheet.source, doubts=sheet.doubts), None
+    try:
+        table = read_table(sheet, reading, options.chosen)
+        table.decimal = options.decimal
+        items = _read_items(table, options)
+    except ReadingError as error:
+        error.reading = reading
+        raise
+    finally:
+        if table is not None:
+            describe_columns(table)
+    reading.items = len(items.names)
+    reading.doubts = list(dict.fromkeys(sheet.doubts))
+    for message in filter(None, [*reading.doubts, describe_ignored(table)]):
+        warnings.warn(message, InputWarning, stacklevel=3)
+    return items, reading
+
+
+def _read_items(table: Table, options: ReadingOptions) -> Items:
+    if len(table.rows) > MAX_ITEMS:
+        raise InputError(f"{table.sheet.source} has more than the limit of {MAX_ITEMS:,} items")
+    settle_roles(table)
+    fold_failure_modes(table)
+    names, parents = leave_out_rows(table, *read_hierarchy(table), options.marked_rows)
+    if table.reading.tree == FLAT:
+        look_for_a_tree(table, names)
+    check_separators(table)
+    names, parent = make_unique(table, names, parents), np.array(parents)
+    quantity = read_quantities(table, names, parent)
+    life, cost = read_life(table, options.hours, quantity), read_prices(table, quantity)
+    resources, unusable = read_resources(table)
     items = Items(
         names=tuple(names),
         parent=parent,
-        structure=values.keywords("structure", structures, STRUCTURES),
+        structure=keywords(table, "structure", _STRUCTURES, STRUCTURES),
         buyable=~np.isnan(cost),
-        derived=np.isnan(r) & ~np.isnan(cost),
-        reliability=np.nan_to_num(r),
-        unreliability=np.nan_to_num(q, nan=1),
-        overhead=np.nan_to_num(values.numbers("overhead")),
-        min_copies=values.wholes("min_copies", 0, MAX_FORCED, 0),
-        max_copies=values.wholes("max_copies", 0, 1e100, UNLIMITED),
-        quantity=values.wholes("quantity", 1, MAX_COPIES, 1),
-        required=values.wholes("required", 1, MAX_FORCED, 1),
-        cold=values.keywords("standby", _STANDBY, ("cold", "active")) == 1,
-        switch=np.nan_to_num(values.numbers("switch", most=1, share=True), nan=1),
-        common_cause=np.nan_to_num(values.numbers("common_cause", most=1, share=True)),
+        derived=np.isnan(life.reliability) & ~np.isnan(cost),
+        reliability=np.nan_to_num(life.reliability),
+        unreliability=np.nan_to_num(life.unreliability, nan=1),
+        overhead=np.nan_to_num(numbers(table, "overhead")),
+        min_copies=wholes(table, "min_copies", 0, MAX_FORCED, 0),
+        max_copies=wholes(table, "max_copies", 0, 1e100, UNLIMITED),
+        quantity=np.where(quantity % 1 > 0, 1, quantity).astype(np.int64),
+        required=wholes(table, "required", 1, MAX_FORCED, 1),
+        cold=keywords(table, "standby", _STANDBY, ("cold", "active")) == 1,
+        switch=np.nan_to_num(numbers(table, "switch", most=1), nan=1),
+        common_cause=np.nan_to_num(numbers(table, "common_cause", most=1)),
         resources={"cost": np.nan_to_num(cost), **resources},
         unusable=unusable,
-        copies=values.wholes("copies", 0, MAX_COPIES, 0) if "copies" in columns.known else None,
+        copies=wholes(table, "copies", 0, MAX_COPIES, 0) if table.get("copies") else None,
     )
-    _check_rows(values, items, ~np.isnan(r))
-    check_combinations(values, items, derive_modules(values, items, ages))
-    sheet.raise_problems()
-    extra = [name for name in resources if without_unit(name) not in _USUAL_RESOURCES]
-    if unusable or extra:
-        note = ". A numeric column counts once a limit names it" if extra else ""
-        warnings.warn(describe_ignored([*unusable, *extra]) + note, InputWarning, stacklevel=3)
+    fill_gaps(table, items, ~np.isnan(life.reliability), options.assume_perfect)
+    take_shares(table, items, quantity)
+    check_combinations(table, items, derive_modules(table, items, life.ages))
+    table.sheet.raise_problems()
+    if not table.saved:
+        doubt_implausible(table, items, not re.search("[a-zA-Z]$", str(options.mission_time)))
     return _under_one_root(items)
-
-
-def describe_ignored(headers: list[str]) -> str:
-    def hint(header: str) -> str:
-        return "" if header in ROLES else suggestion(header, ROLES, cutoff=0.75)
-
-    return f"{IGNORED}: " + ", ".join(f"{header!r}{hint(header)}" for header in headers)
-
-
-def _further_resources(values: Values) -> tuple[dict[str, Array], dict[str, str]]:
-    resources: dict[str, Array] = {}
-    unusable = {}
-    seen = {"cost"}
-    for column in values.columns.others:
-        amounts = values.resource(column)
-        if column.header in seen:
-            resources.pop(column.header, None)
-            amounts = f"{values.columns.sheet.source} has two columns headed {column.header!r}"
-        elif without_unit(column.header) in ROLES:
-            amounts = f"{column.header!r} is not a resource"
-        seen.add(column.header)
-        if isinstance(amounts, str):
-            unusable[column.header] = amounts
-        else:
-            resources[column.header] = amounts
-    return resources, unusable
-
-
-def _check_rows(values: Values, items: Items, has_life: Array) -> None:
-    """A component needs a cost and life data; a module may go without."""
-    leaf = ~np.isin(np.arange(len(items.names)), items.parent)
-    named_total = np.array([bool(_TOTAL.fullmatch(name)) for name in items.names])
-    totals = named_total & leaf & (~has_life | (items.parent < 0))
-    values.complain(totals, "name", "this looks like a totals row; delete it, or rename the item")
-    values.failed |= totals | np.array([not name for name in items.names])
-    fresh = ~values.failed
-    no_life = "a component needs a reliability or life data; fill it in, or list its parts under it"
-    values.complain(fresh & leaf & ~has_life, "reliability", no_life)
-    no_cost = "no cost; fill it in (0 for a free item)"
-    values.complain(fresh & leaf & ~items.buyable, "cost", no_cost)
-    values.complain(
-        fresh & ~leaf & has_life & ~items.buyable,
-        "cost",
-        f"{no_cost}, or clear the reliability of a group that cannot be bought whole",
-    )
 
 
 def _under_one_root(items: Items) -> Items:

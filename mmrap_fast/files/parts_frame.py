@@ -5,7 +5,7 @@ import pandas as pd
 
 from ..arrays import STRUCTURES, UNLIMITED
 from ..model.items import Items
-from .life import NEARLY_ONE
+from .values import NEARLY_ONE
 
 
 def items_frame(items: Items) -> pd.DataFrame:

@@ -1,16 +1,20 @@
 """A grid of cells from any source, and the list of what is wrong with it."""
 
+import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import NamedTuple, TypeAlias
 
-from ..errors import InputError
+from ..errors import InputError, listing
 from ..model.items import MAX_ITEMS
+from .reading import ReadingError
 
 MAX_BYTES = 100_000_000  # unpacked
 MAX_CELLS = 10_000_000
-_MOST_SHOWN = 1000
+_MOST_SHOWN, _MOST_ALIKE = 200, 3
+_PARTICULARS = re.compile(r"'[^']*'|\"[^\"]*\"|[-+]?[0-9][0-9.,e+-]*")
 
 
 class Unreadable(NamedTuple):
@@ -19,7 +23,21 @@ class Unreadable(NamedTuple):
     reason: str
 
 
-Cell: TypeAlias = str | float | Unreadable | None
+class Shown(NamedTuple):
+    """A stored number, as its cell shows it."""
+
+    value: Decimal
+    unit: str = ""  # the text that its format puts around it
+    digits: int = 0  # with leading zeros, the least that it shows
+
+
+Cell: TypeAlias = str | float | Shown | Unreadable | None
+
+
+class Fault(NamedTuple):
+    row: int
+    column: str | None
+    message: str
 
 
 @dataclass
@@ -27,21 +45,45 @@ class Sheet:
     source: str  # how messages name the file
     rows: list[tuple[int, list[Cell]]]  # the rows that are not empty, with their numbers
     delimiter: str | None = None  # for delimited text
-    problems: list[tuple[int, str]] = field(default_factory=list)
+    trusted: bool = False  # we made it, so nothing is left to infer or to doubt
+    # What only a workbook has, by row number.
+    hidden: set[int] = field(default_factory=set)
+    struck: dict[int, set[int]] = field(default_factory=dict)  # the columns that are struck out
+    outline: dict[int, int] = field(default_factory=dict)  # how many groups hold the row
+    merged: list[tuple[int, int, int, int]] = field(default_factory=list)  # rows, then columns
+    problems: list[Fault] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
 
     def complain(self, row: int, column: str | None, message: str) -> None:
-        place = f"row {row}" if row >= 0 else "header"
-        place += "" if column is None else f", column {column!r}"
-        self.problems.append((row, f"{self.source}, {place}: {message}"))
+        self.problems.append(Fault(row, column, message))
+
+    def doubt(self, message: str) -> None:
+        self.doubts.append(f"{self.source}: {message}")
 
     def raise_problems(self) -> None:
-        """Report every problem found so far in one error."""
-        lines = [message for _, message in sorted(self.problems, key=lambda problem: problem[0])]
-        if len(lines) > 1:
-            rest = [f"and {len(lines) - _MOST_SHOWN} more"] if len(lines) > _MOST_SHOWN else []
-            lines = [f"{len(lines)} problems:", *lines[:_MOST_SHOWN], *rest]
-        if lines:
-            raise InputError("\n  ".join(lines))
+        """Report every problem found so far in one error, with like ones on one line."""
+        alike: dict[tuple[str | None, str], list[Fault]] = {}
+        for problem in sorted(dict.fromkeys(self.problems), key=lambda problem: problem.row):
+            alike.setdefault((problem.column, _PARTICULARS.sub("", problem.message)), []).append(
+                problem
+            )
+        lines = []
+        for group in alike.values():
+            many = len(group) > _MOST_ALIKE
+            rest = (
+                f". Likewise in {len(group) - 1:,} more rows: "
+                f"{listing(each.row for each in group[1:])}"
+            )
+            for row, column, message in group[:1] if many else group:
+                place = f"row {row}" if row >= 0 else "header"
+                place += "" if column is None else f", column {column!r}"
+                lines.append((row, f"{self.source}, {place}: {message}{rest * many}"))
+        texts = [text for _, text in sorted(lines, key=lambda line: line[0])]
+        if len(texts) > 1:
+            more = [f"and {len(texts) - _MOST_SHOWN} more"] * (len(texts) > _MOST_SHOWN)
+            texts = [f"{sum(map(len, alike.values())):,} problems:", *texts[:_MOST_SHOWN], *more]
+        if texts:
+            raise ReadingError("\n  ".join(texts))
 
 
 def collect_rows(
@@ -74,6 +116,8 @@ def as_text(cell: Cell) -> str:
         )
     if isinstance(cell, float | int):
         return str(cell).removesuffix(".0")
+    if isinstance(cell, Shown):
+        return f"{cell.value:f}".removesuffix(".0").zfill(cell.digits) + "%" * (cell.unit == "%")
     return ""
 
 

@@ -5,16 +5,16 @@ import csv
 import io
 import json
 import re
-import warnings
 from collections.abc import Iterator, Mapping
 from itertools import islice
 
-from ..errors import InputError, InputWarning
+from ..errors import InputError
 from .frames import as_cell
-from .headers import HEADER_SEARCH, find_header
 from .sheet import Cell, Sheet, collect_rows, is_blank
+from .table import HEADER_SEARCH, find_header
 
 DESIGN_FORMAT = 1  # the version of the JSON layout
+_NAME_ENCODING = "name its encoding with --encoding (encoding=)"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -25,43 +25,51 @@ _MARKS = (
 
 
 def read_text(data: bytes, source: str, encoding: str | None, chosen: Mapping[str, str]) -> Sheet:
-    text = _decode(data, source, encoding).lstrip("\ufeff").rstrip("\x1a")
+    text, guessed = _decode(data, source, encoding)
+    text = text.lstrip("\ufeff").rstrip("\x1a")
     if "\0" in text:
-        raise InputError(f"{source} is not a text file or an xlsx workbook; save it as one of them")
+        raise InputError(f"{source} is not a text file or a workbook; save it as CSV or xlsx")
     if re.match(r"\s*(\{|\[\s*\{)", text):
         return _read_json(text, source)
+    if re.match(r"\s*<[?!a-zA-Z]", text):
+        raise InputError(f"{source} is HTML or XML; open it in a spreadsheet and save it as xlsx")
 
-    def roles_found(delimiter: str) -> int:
-        top = islice(_rows(text[:200_000], source, delimiter, strict=False), HEADER_SEARCH)
+    def fit(delimiter: str) -> tuple[int, int]:
+        """The roles that the header then names, and the cells in rows as wide as it."""
         try:
-            return find_header(Sheet(source, list(top)), chosen)[1]
+            top = list(
+                islice(_rows(text[:200_000], source, delimiter, strict=False), HEADER_SEARCH)
+            )
         except InputError:
-            return 0
+            return 0, 0
+        index, roles = find_header(top, chosen) if top else (0, 0)
+        widths = [len(cells) - 1 for _, cells in top[index:]] or [0]
+        return roles, widths[0] * widths.count(widths[0])
 
-    delimiter = max(",;\t|", key=roles_found)
-    return Sheet(source, collect_rows(_rows(text, source, delimiter), source), delimiter)
+    delimiter = max((mark for mark in ",;\t|" if mark == "," or mark in text), key=fit)
+    sheet = Sheet(source, collect_rows(_rows(text, source, delimiter), source), delimiter)
+    if guessed:  # code pages differ in letters only, so this can garble a name but not a number
+        sheet.doubt(f"not UTF-8, so read as Windows-1252; if names look wrong, {_NAME_ENCODING}")
+    return sheet
 
 
-def _decode(data: bytes, source: str, encoding: str | None) -> str:
+def _decode(data: bytes, source: str, encoding: str | None) -> tuple[str, bool]:
+    """The text, and whether its encoding is a guess."""
     encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
     start = data[:2000]
     if encoding is None and start.count(0) > len(start) / 4:
         encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     try:
-        return data.decode(encoding or "utf-8")
+        return data.decode(encoding or "utf-8"), False
     except LookupError:
         raise InputError(f"{encoding!r} is not a known encoding") from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        remedy = "name its encoding with --encoding (encoding=)"
         text = data.decode("cp1252", errors="replace")
         if encoding or "\ufffd" in text:
-            message = f"{source}, row {line}: not {encoding or 'UTF-8'} text; {remedy}"
+            message = f"{source}, row {line}: not {encoding or 'UTF-8'} text; {_NAME_ENCODING}"
             raise InputError(message) from None
-    # Code pages differ in letters only, so a wrong guess can garble a name but not a number.
-    message = f"{source} is not UTF-8 and was read as Windows-1252; if names look wrong, {remedy}"
-    warnings.warn(message, InputWarning, stacklevel=2)
-    return text
+    return text, True
 
 
 def _rows(

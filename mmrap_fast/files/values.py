@@ -1,111 +1,243 @@
 """Read a whole column as checked numbers or keywords, noting each bad cell."""
 
 import math
+import re
 from collections.abc import Mapping
+from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import UNLIMITED, Array
 from ..errors import InputError, listing
 from ..model.labels import squeeze
-from .headers import Column, Columns
-from .numbers import NumberReader, marks_seen
-from .sheet import Cell, Unreadable, as_text
+from .headers import KINDS
+from .numbers import PLAIN_NUMBER, is_empty, marks_seen, read_quantity
+from .sheet import Cell, Shown, Unreadable, as_text
+from .table import Column, Table
+from .units import ONE, PERCENT, PLAIN, Unit, parse_unit, same_currency, words
 
-_TEXT_ROLES = ("name", "parent", "level", "number", "structure", "standby")
-_LARGEST = 1e100
+LARGEST = 1e100
+# Above this, rounding a typed reliability to binary would show in the 12th digit of 1 - r.
+NEARLY_ONE = 0.9999
+SHARES = (
+    "reliability",
+    "failure_probability",
+    "annual_failure_rate",
+    "switch",
+    "common_cause",
+    "duty_cycle",
+    "mode_share",
+)
+_NUMERIC = (*KINDS, *SHARES, "overhead", "quantity", "weibull_shape")
 
 
-class Values:
-    def __init__(self, columns: Columns, decimal: str | None) -> None:
-        if decimal not in (None, ".", ","):
-            raise InputError(f"decimal must be '.' or ',', not {decimal!r}")
-        self.columns = columns
-        self.failed = np.zeros(len(columns.rows), bool)  # rows with a cell already reported
-        self._decimal = decimal
-        self._marks: set[str] = set()
-        for role, column in columns.known.items():
-            if role not in _TEXT_ROLES:
-                self._marks |= marks_seen(column.cells)
-        if not self._marks and columns.sheet.delimiter == ",":
-            self._marks = {"."}
+@dataclass
+class Numbers:
+    """A column's values in ``unit``, with NaN for a blank or a bad cell."""
 
-    def complain(self, rows: Array, role: str | None, message: str) -> None:
-        """Report the rows of a boolean array."""
-        for index in np.flatnonzero(rows).tolist():
-            self.columns.complain(index, role, message)
+    values: Array
+    unit: Unit
+    typed: dict[int, Decimal] = field(default_factory=dict)  # where a float loses digits
+    faults: dict[int, str] = field(default_factory=dict)
 
-    def exact(
-        self, role: str, least: float = 0, most: float = _LARGEST, share: bool = False
-    ) -> list[Decimal | float | None]:
-        """A column's values as `NumberReader` gives them; None if blank, absent or bad."""
-        values: list[Decimal | float | None] = [None] * len(self.failed)
-        column = self.columns.known.get(role)
-        if column is None:
-            return values
-        reader = NumberReader(column, self._decimal, self._marks, share)
-        for index, cell in enumerate(column.cells):
-            try:
-                value = reader.read(cell)
-                if value is not None and not least <= float(value) <= most:
-                    raise InputError(_out_of_range(cell, float(value), least, most, share))
-                values[index] = value
-            except InputError as error:
-                self.columns.complain(index, role, str(error))
-                self.failed[index] = True
-        return values
 
-    def numbers(
-        self, role: str, least: float = 0, most: float = _LARGEST, share: bool = False
-    ) -> Array:
-        """A column as floats, with NaN for no value."""
-        values = self.exact(role, least, most, share)
-        return np.array([math.nan if value is None else float(value) for value in values])
+def parse(table: Table, column: Column) -> Numbers:
+    """A column as numbers, without complaint."""
+    if column.parsed is None:
+        column.parsed = _ColumnReader(table, column).read()
+    return column.parsed
 
-    def wholes(self, role: str, least: int, most: float, default: int) -> Array:
-        values = self.numbers(role, least, most)
-        for index in np.flatnonzero(values % 1 > 0).tolist():
-            self.columns.complain(index, role, f"{values[index]:g} must be a whole number")
-        return np.nan_to_num(np.minimum(values, 2**30), nan=default).astype(np.int64)
 
-    def keywords(self, role: str, meanings: Mapping[str, int], shown: tuple[str, ...]) -> Array:
-        """A column of keywords as their codes, with 0 for a blank."""
-        codes = np.zeros(len(self.failed), np.int64)
-        column = self.columns.known.get(role, Column(role, []))
-        for index, cell in enumerate(column.cells):
-            word = squeeze(as_text(cell))
-            if isinstance(cell, Unreadable):
-                self.columns.complain(index, role, cell.reason)
-            elif word in meanings:
-                codes[index] = meanings[word]
-            elif word not in ("", "na", "none"):
-                message = f"{as_text(cell)!r} is not modelled; write one of {listing(shown)}"
-                self.columns.complain(index, role, message)
+def numbers(table: Table, role: Column | str, least: float = 0, most: float = LARGEST) -> Array:
+    """A column as floats, with NaN where it is blank, absent or bad. Bad cells are reported."""
+    column = table.get(role) if isinstance(role, str) else role
+    if column is None:
+        return np.full(len(table.rows), np.nan)
+    found = parse(table, column)
+    for index, message in found.faults.items():
+        table.complain(index, column, message)
+    outside = (found.values < least) | (found.values > most)
+    for index in np.flatnonzero(outside).tolist():
+        share = column.role in SHARES
+        table.complain(
+            index,
+            column,
+            out_of_range(column.texts[index], found.values[index], least, most, share),
+        )
+    return np.where(outside, np.nan, found.values)
+
+
+def wholes(table: Table, role: str, least: int, most: float, default: int) -> Array:
+    values = numbers(table, role, least, most)
+    for index in np.flatnonzero(values % 1 > 0).tolist():
+        table.complain(index, role, f"{values[index]:g} must be a whole number")
+    return np.nan_to_num(np.minimum(values, UNLIMITED), nan=default).astype(np.int64)
+
+
+def keywords(table: Table, role: str, meanings: Mapping[str, int], shown: tuple[str, ...]) -> Array:
+    """A column of keywords as their codes, with 0 for a blank."""
+    codes, column = np.zeros(len(table.rows), np.int64), table.get(role)
+    if column is None:
         return codes
-
-    def resource(self, column: Column) -> Array | str:
-        """An extra column as amounts, with 0 for a blank; or why it cannot be a resource."""
-        reader = NumberReader(column, self._decimal, self._marks, share=False)
-        amounts = np.zeros(len(self.failed))
-        for index, cell in enumerate(column.cells):
-            try:
-                amounts[index] = reader.read(cell) or 0
-                if not 0 <= amounts[index] <= _LARGEST:
-                    raise InputError(_out_of_range(cell, amounts[index], 0, _LARGEST, False))
-            except InputError as error:
-                place = f"row {self.columns.rows[index]}, column {column.header!r}"
-                return f"{self.columns.sheet.source}, {place}: {error}"
-        return amounts
+    known = {text: squeeze("".join(words(text))) for text in set(column.texts)}
+    for index, (cell, text) in enumerate(zip(column.cells, column.texts, strict=True)):
+        if isinstance(cell, Unreadable):
+            table.complain(index, role, cell.reason)
+        elif known[text] in meanings:
+            codes[index] = meanings[known[text]]
+        elif known[text] not in ("", "na", "none"):
+            table.complain(index, role, f"{text!r} is not modelled; write one of {listing(shown)}")
+    return codes
 
 
-def _out_of_range(cell: Cell, value: float, least: float, most: float, share: bool) -> str:
-    text = as_text(cell)
+def times(values: Array, factors: Array, divide: bool = False) -> Array:
+    """Multiply or divide as decimals do, so that 0.3 times 3 is 0.9."""
+    result = values.copy()
+    for index in np.flatnonzero((factors != 1) & (factors > 0) & (values > 0)).tolist():
+        a, b = Decimal(repr(float(values[index]))), Decimal(repr(float(factors[index])))
+        result[index] = a / b if divide else a * b
+    return result
+
+
+def out_of_range(text: str, value: float, least: float, most: float, share: bool) -> str:
     if share:
-        remedy = f"; for a percentage write {text}%" if 1 < value <= 100 and "%" not in text else ""
-        return f"{text} is not between 0 and 1{remedy}"
+        hint = f"; for a percentage write {text}%" if 1 < value <= 100 and "%" not in text else ""
+        return f"{text} is not between 0 and 1{hint}"
     if value > most:
         return f"{text} is above the limit of {most:,.15g}"
     if least == 0:
         return f"{text} is negative; it must be 0 or more"
     return f"{text} must be above 0" if least < 1 else f"{text} must be at least {least:g}"
+
+
+def file_marks(table: Table) -> set[str]:
+    """The decimal marks that the columns of numbers show."""
+    return set().union(*(marks_seen(each.cells) for each in table.columns if each.role in _NUMERIC))
+
+
+class _ColumnReader:
+    """A number like 1,234 is read by the user's decimal mark, else by the mark that the rest of
+    the column shows, else by the rest of the file's. If none settles it, it is refused.
+
+    A cell's own unit comes before the header's, and is converted to it.
+    """
+
+    def __init__(self, table: Table, column: Column) -> None:
+        self.table, self.column, self.role = table, column, column.role
+        if column.meaning:
+            self.unit = column.meaning.unit or PLAIN
+        else:
+            inside = re.findall(r"[(\[](.*?)[)\]]", column.header) or words(column.header)[1:]
+            unit = parse_unit(inside[-1]) if inside else None
+            self.unit = unit if unit and unit.kind else PLAIN
+        self.share = self.role in SHARES
+        # Chances, and prices for several pieces, are scaled. All else stays in its unit.
+        self.scale = self.unit.factor if self.share and not self.unit.kind else ONE
+        if self.share and self.unit.percent:
+            self.scale = PERCENT.size
+        if self.role == "cost":
+            self.scale = 1 / self.unit.per
+        self.stated = self.unit.kind
+
+    @cached_property
+    def mark(self) -> tuple[str | None, bool]:
+        """The decimal mark, and whether other columns had to show it."""
+        own = {self.table.decimal} if self.table.decimal else marks_seen(self.column.cells)
+        marks = own or file_marks(self.table)
+        if not marks and self.table.sheet.delimiter == ",":
+            marks = {"."}
+        return next(iter(marks)) if len(marks) == 1 else None, not own
+
+    def read(self) -> Numbers:
+        found = Numbers(np.empty(0), self.unit)
+        values, bare = [], None
+        quick = (
+            PLAIN_NUMBER.fullmatch
+            if self.table.decimal != ","
+            else re.compile("[0-9]{1,18}").fullmatch
+        )
+        unscaled = self.scale == 1
+        for index, cell in enumerate(self.column.cells):
+            value = math.nan
+            if unscaled and (type(cell) is float or type(cell) is int) and abs(cell) < math.inf:
+                value, bare = cell, index
+            elif unscaled and type(cell) is str and quick(cell):
+                value, bare = float(cell), index
+                if self.share and NEARLY_ONE < value <= 1:
+                    found.typed[index] = Decimal(cell)
+            elif cell is not None and cell != "":
+                try:
+                    exact, has_unit = self._read(cell)
+                    if exact is not None:
+                        value, found.typed[index] = float(exact), exact
+                        bare = bare if has_unit else index
+                except InputError as error:
+                    found.faults[index] = str(error)
+                    if not self.role and len(found.faults) > 20:  # plainly a column of text
+                        values += [math.nan] * (len(self.column.cells) - index)
+                        break
+            values.append(value)
+        found.values, found.unit = np.array(values, float), self.unit
+        if (
+            bare is not None
+            and not self.stated
+            and self.unit.kind in ("time", "rate")
+            and values[bare]
+        ):
+            found.faults[bare] = f"{self.column.texts[bare]!r} has no unit, though others here have"
+        return found
+
+    def _read(self, cell: Cell) -> tuple[Decimal | None, bool]:
+        if isinstance(cell, Unreadable):
+            raise InputError(cell.reason)
+        if isinstance(cell, Shown):
+            value, written = cell.value, cell.unit
+        elif isinstance(cell, float | int):
+            if not math.isfinite(cell):
+                raise InputError(f"{cell} is not a finite number")
+            value, written = Decimal(repr(cell)), ""
+        elif is_empty(text := as_text(cell)) or (
+            self.role == "cost" and text.strip("$\u20ac\u00a3 ") == "-"
+        ):
+            return None, False
+        else:
+            value, written = read_quantity(
+                text, self.mark[0], bool(self.table.decimal), self.mark[1]
+            )
+        if not written:
+            return value * self.scale, False
+        own = parse_unit(written, self.role == "cost")
+        if own is None:
+            raise InputError(
+                f"the unit {written!r} is unknown; write the number alone, or in a known unit"
+            )
+        return self._convert(value, own, f"{value:f} {written}"), bool(own.kind)
+
+    def _convert(self, value: Decimal, own: Unit, text: str) -> Decimal:
+        unit = self.unit
+        if own.percent and not own.kind:
+            if not (self.share or unit.percent):
+                raise InputError(f"{text!r} is a percentage, which has no meaning in this column")
+            return value * PERCENT.size if self.share else value
+        if self.role == "quantity" and own.kind in ("length", "mass", "volume", "area"):
+            return value  # the price and the rate are for one of that unit
+        kinds = ("",) if self.share else KINDS.get(self.role, ("",) if self.role else (own.kind,))
+        if own.kind and (own.kind not in kinds or unit.kind not in ("", own.kind)):
+            what = "a price" if own.kind == "money" else f"a {own.kind}"
+            raise InputError(f"{text!r} is {what}, which this column does not hold")
+        if not same_currency(own.currency, unit.currency):
+            raise InputError(
+                f"{text!r} is in {own.currency}, but other prices are in {unit.currency}. "
+                "Mixed currencies cannot be added; convert them to one"
+            )
+        if own.kind in ("", "money"):
+            currency = max(unit.currency, own.currency, key=len)
+            self.unit = unit._replace(kind=unit.kind or own.kind, currency=currency)
+            # A scale in both the header and the cell is said twice, and meant once.
+            scale = own.size / unit.size if own.size != 1 and self.role == "cost" else own.size
+            return value * scale * (self.scale if own.per == 1 else 1 / own.per)
+        if not unit.kind:
+            self.unit = own
+        return value * own.factor / self.unit.factor

@@ -35,10 +35,17 @@ def allowances(model: Model, resources: Resources, limits: Array) -> Array:
         return np.where(reserve < np.inf, np.maximum(limits[..., None, :, 1] - reserve, 0), 0)
 
 
+def _unbounded(model: Model, resources: Resources, limited: Array) -> Array:
+    """[..., item]: what nothing stops from growing. ``limited`` says which resources count."""
+    held = (limited @ (resources.amounts > 0)) | (get_pairs(model).most < UNLIMITED)
+    return ~(held | (limited[..., :1] & (resources.overhead > 1)))
+
+
 def check_bounded(model: Model, resources: Resources, limited: Array) -> None:
-    """Refuse items that nothing stops from growing. ``limited`` says which resources count."""
-    held = (resources.amounts[limited] > 0).any(axis=0) | (get_pairs(model).most < UNLIMITED)
-    free = ~(held | (limited[0] & (resources.overhead > 1)))
+    """Refuse priced items that no limit holds. `affordable` holds the others at one copy."""
+    free = _unbounded(model, resources, limited) & (
+        (resources.amounts[0] > 0) | (resources.overhead > 1)
+    )
     if free.any():
         names = listing(model.names[row] for row in np.sort(model.tree.order[free]))
         raise InputError(
@@ -54,6 +61,9 @@ def affordable(model: Model, resources: Resources, limits: Array) -> Array:
     with np.errstate(divide="ignore", invalid="ignore"):
         linear = np.fmin.reduce(allowance / resources.amounts.T, axis=2, initial=MAX_COPIES)
         upper = np.minimum(linear, pairs.most).astype(np.int64)
+        if not resources.amounts[0].all():
+            free = _unbounded(model, resources, np.isfinite(limits[:, :, 1]))
+            upper = np.where(free, np.minimum(upper, _forced(model)), upper)
         if not resources.overhead.any():
             return upper
         money = allowance[:, :, 0]

@@ -68,7 +68,7 @@ def parse_budget(model: Model, budget: Budget | None) -> dict[str, float]:
         return {"cost": _limit("the budget", budget)}
     limits: dict[str, float] = {}
     for name, limit in budget.items():
-        column = _column(model, str(name))
+        column = find_resource(model, str(name))
         if column in limits:
             raise InputError(f"the budget limits {column!r} twice")
         limits[column] = _limit(f"the limit on {name!r}", limit)
@@ -85,7 +85,7 @@ def _limit(what: str, value: object) -> float:
     return float(value) + 0.0  # type: ignore[arg-type]
 
 
-def _column(model: Model, name: str) -> str:
+def find_resource(model: Model, name: str) -> str:
     items = model.items
     if name in items.resources:
         return name

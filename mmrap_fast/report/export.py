@@ -72,7 +72,12 @@ def _write_workbook(
         raise InputError(f"{len(frame):,} rows do not fit a worksheet; write CSV instead")
     book = openpyxl.Workbook()
     book.remove(book.active)
-    pages = {title: [tuple(frame.columns), *_rows(frame)], "summary": list(facts.items())}
+    pages = {title: [tuple(frame.columns), *_rows(frame)], "summary": []}
+    for key, fact in facts.items():
+        pages["summary"] += [
+            (key, each[:1000] if key == "reading" else each)
+            for each in (fact if isinstance(fact, list) else [fact])
+        ]
     for name, rows in pages.items():
         if not rows:
             continue
@@ -93,7 +98,7 @@ def _write_workbook(
 def _fill(cell: Any, value: Any) -> None:
     if isinstance(value, float) and math.isfinite(value):
         cell.value, cell.data_type = repr(value), "n"  # openpyxl itself writes only 16 digits
-    elif isinstance(value, str | float):
+    elif isinstance(value, str | float) or abs(value) >= 10**15:  # a sheet keeps 15 digits
         text = _ESCAPED.sub(lambda match: f"_x{ord(match[0]):04X}_", str(value))
         if len(text) > _CELL_LETTERS:
             raise InputError(

@@ -170,7 +170,7 @@ def test_refusals_name_their_cause(paper):
         (lambda: mm.solve(paper, 150, target=0.99), "best that can be reached is 0.805693"),
         (lambda: mm.solve(heavy, {"cost": 9, "weight": 9}), "least weight .* is 10"),
         (lambda: mm.solve(heavy, {"volume": 9}), "'cost', 'weight'"),
-        (lambda: mm.solve(series((0.9, 0), (0.9, 1)), 9), "unbounded.*'p0'"),
+        (lambda: mm.solve(series((0.9, 1), weight=0), {"weight": 9}), "unbounded.*'p0'"),
         (lambda: mm.solve(paper, target=1), "below 1"),
         (lambda: mm.solve(paper, float("nan")), "budget"),
         (lambda: mm.solve(paper), "budget"),

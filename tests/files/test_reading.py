@@ -137,10 +137,8 @@ def test_ignored_columns_are_named(read):
     [
         (HEADER + "a,b,0.9,1\nb,a,0.9,1", "row 2, column 'parent': a cycle"),
         (HEADER + "pump,,0.9,1\nb,pmup,0.9,1", "row 3.*did you mean 'pump'"),
-        (HEADER + "a,,0.9,1\na,,0.9,1", "row 3.*duplicate of 'a' in row 2"),
         (HEADER + "a,,99.9,1", "row 2, column 'reliability'.*write 99.9%"),
         (HEADER + "a,,0.9,-1", "row 2, column 'cost'.*negative"),
-        (HEADER + "a,,0.9,1\nTotal,,,1", "row 3.*totals row"),
         (HEADER + "a,,0,9,1", "row 2: 5 cells under 4 headers"),
         (HEADER + "a,,0.9,", "row 2, column 'cost': no cost"),
         (HEADER + 'a,,0.9,"1', "row 2.*quotes"),

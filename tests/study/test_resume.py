@@ -104,7 +104,9 @@ def test_two_studies_cannot_share_a_file(paper, out):
 def test_another_format_keeps_a_run_file_beside_it(mmrap):
     command = ("sweep", "--budgets", 200, "--out", "runs.xlsx")
     assert [mmrap(*command, *more)[0] for more in ((), (), ("--resume",))] == [0, 2, 0]
-    assert pd.read_excel("runs.xlsx")["seed"].equals(pd.read_csv("runs.xlsx.csv")["seed"])
+    assert pd.read_excel("runs.xlsx", engine="openpyxl")["seed"].equals(
+        pd.read_csv("runs.xlsx.csv")["seed"]
+    )
 
 
 def start(out, *arguments, **options):

@@ -1,0 +1,66 @@
+"""Say what each column was taken for."""
+
+from ..errors import suggestion
+from .amounts import is_usual_resource
+from .headers import KINDS, ROLES
+from .reading import ColumnReading
+from .table import Table
+from .units import describe_unit
+from .values import SHARES, parse
+
+_WORDS = {
+    "cost": "the price",
+    "mtbf": "the mean time between failures",
+    "price_unit": "how many pieces a price is for",
+    "required": "how many copies must work",
+    "overhead": "the paper's overhead",
+    "not_fitted": "which parts are not fitted",
+    "fitted": "which parts are fitted",
+    "mode_share": "each failure mode's share",
+}
+
+
+def describe_columns(table: Table) -> None:
+    name = table.get("name")
+    for column in table.columns:
+        label = column.role in ("name", "number") and column is not name and not column.verdict
+        used = bool(column.role) and column.role != "ignore" and not label
+        if column.verdict:
+            text = column.verdict if used or column.role else f"not used: {column.verdict}"
+        elif used:
+            text = _WORDS.get(
+                column.role, "the " + column.role.replace("_", " ").replace("weibull", "Weibull")
+            )
+            if column.role in KINDS or column.role in SHARES:
+                unit = describe_unit(parse(table, column).unit)
+                text += " of the whole line" * bool(column.meaning and column.meaning.total)
+                text += (
+                    f", {unit}" if unit.startswith("per") and unit != "percent" else f", in {unit}"
+                ) * bool(unit)
+        elif column.header in table.reading.units:
+            unit = describe_unit(table.reading.units[column.header])
+            text = "a resource" + f" in {unit}" * bool(unit) + ", once a limit names it"
+        else:
+            text = "a label" if label else "not used"
+        table.reading.columns.append(ColumnReading(column.header, text, used))
+
+
+def describe_ignored(table: Table) -> str:
+    """The warning about columns that nothing explains."""
+
+    def hint(header: str) -> str:
+        return "" if header in ROLES else suggestion(header, ROLES, cutoff=0.75)
+
+    units = table.reading.units
+    headers = [
+        each.header
+        for each in table.columns
+        if not (
+            each.role or each.verdict or (each.header in units and is_usual_resource(each.header))
+        )
+    ]
+    note = ". A numeric column counts once a limit names it" * any(
+        each in units for each in headers
+    )
+    listed = ", ".join(f"{header!r}{hint(header)}" for header in headers)
+    return listed and f"ignored columns: {listed}{note}"

@@ -1,0 +1,201 @@
+"""Each habit of real parts lists gives the system that was meant, or a doubt that names it."""
+
+import json
+import math
+import random
+import re
+from pathlib import Path
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import polars
+import pyarrow
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import mmrap_fast as mm
+
+from . import forms
+
+pytestmark = pytest.mark.filterwarnings("ignore::mmrap_fast.InputWarning")
+SAVED = Path(__file__).parent.parent / "saved"
+HEADER = "Item,Qty,Unit price,FPMH\n"
+PARTS = "Pump,1,400,20\nValve,4,50,5\nSensor,2,30,8\n"
+
+
+def essence(system):
+    """Each item's quantity, price, reliability and module, leaving out the root."""
+    frame = system.to_frame().set_index("name").drop(system.names[system.level_order[0]])
+    frame = frame.reindex(columns=["parent", "quantity", "cost", "reliability"]).sort_index()
+    return frame.assign(parent=frame["parent"].where(frame["parent"].isin(frame.index)))
+
+
+def from_rows(rows):
+    return mm.System.from_frame(pd.DataFrame(rows[1:], columns=rows[0]), mission_time=forms.MISSION)
+
+
+@given(
+    st.integers(0, 10**6),
+    st.sampled_from(forms.TREES + forms.LOOKS),
+    st.sampled_from(forms.LIVES),
+    st.sampled_from(forms.PRICES),
+    st.sampled_from(forms.QUANTITIES),
+    st.sets(st.sampled_from(forms.HABITS)),
+    st.booleans(),
+)
+def test_every_form_gives_the_same_system(
+    tmp_path_factory, seed, tree, life, price, quantity, habits, text
+):
+    plant = forms.random_plant(random.Random(seed), 2, 12 if tree == "numbers" else 4)
+    path = tmp_path_factory.getbasetemp() / ("a.csv" if text and tree in forms.TREES else "a.xlsx")
+    forms.write(path, plant, tree, life, price, quantity, habits)
+    system = mm.read_system(path, mission_time="1 year")
+    pd.testing.assert_frame_equal(
+        essence(system), essence(from_rows(forms.clean(plant))), rtol=1e-11
+    )
+    assert not system.reading.doubts
+
+
+@pytest.mark.parametrize("ending", ["xlsx", "ods", "xls"])
+def test_a_long_untidy_workbook_saved_by_libreoffice(ending):
+    system = mm.read_system(SAVED / f"untidy.{ending}", mission_time="1y")
+    tidy = mm.read_system(SAVED / "untidy_clean.csv", mission_time=8760)
+    pd.testing.assert_frame_equal(essence(system), essence(tidy), rtol=1e-11)
+    assert [row.reason for row in system.reading.left_out] == [
+        "above the header",
+        "struck out",
+        "quantity 0",
+        "a total",
+    ]
+    assert "in EUR" in str(system.reading)
+
+
+@pytest.fixture
+def read(tmp_path):
+    def call(text, **options):
+        (tmp_path / "parts.csv").write_text(text, encoding="utf-8")
+        return mm.read_system(tmp_path / "parts.csv", **{"mission_time": 8760} | options)
+
+    return call
+
+
+def one_of_each(system):
+    """The failures per million hours, and the cost, with one copy of each component."""
+    scores = mm.evaluate_swarm(system, ~np.isin(range(len(system)), system.parent))
+    return pytest.approx((-math.log(scores.reliability[0]) / 8760e-6, scores.cost[0]))
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        (HEADER + PARTS + "Whole skid,,660,56", {}),
+        (HEADER + PARTS + ",7,480,33\nPrices as of March", {}),
+        (HEADER + "Pump,1,400,20\n" + HEADER + "Valve,4,50,5\nTotal pressure sensor,2,30,8", {}),
+        (HEADER + "Pump,1,400,20\nHose,2.5 m,80,8\nGrease,0.5,120,32", {}),
+        (
+            HEADER + "Pump,1,398,20\nValve,4,50,5\nSensor,2,30,8\nScrew,20,0.1,",
+            {"assume_perfect": True},
+        ),
+        (HEADER + "Pump,1,0.4k,20000 FIT\nValve,4,50,5e-6/h\nSensor,2,30,8", {}),
+        (
+            "Item,Qty,Price,Rate,Unit\nPump,1,400,20,FPMH\nValve,4,50,5000,FIT\nSensor,2,30,8,FPMH",
+            {"columns": {"Rate": "failure_rate"}},
+        ),
+        ("Item,Qty,Price,Life\nPump,1,660,744.047619047619", {"columns": {"Life": "mtbf (days)"}}),
+        ("Item,Qty,Cost,,Failure rate\n,,Unit,Total,1E-6/h\nPump,2,330,660,28", {}),
+        ("Part,Qty,Price,FIT,FIT x Qty\nPump,2,300,20000,40000\nFan,4,15,4000,16000", {}),
+        (
+            "Part,Price,Failure mode,FIT\nR1,600,open,30000\nR1,600,short,10000\nU1,60,stuck,16000",
+            {},
+        ),
+        (
+            "Parent,Item,Price,FPMH\nSkid,Left,,\nSkid,Right,,\nLeft,Set,,\nRight,Set,,\nSet,Pump,300,20\nSet,Seal,30,8",
+            {},
+        ),
+        ("Item,Price,FPMH,Fitted\nPump,660,56,yes\nFan,9,9,no", {}),
+        ("Level,Item,Qty,Price,FPMH\n1,Pump,1,660,56\n1,Option,0,,\n2,Fan,1,9,9", {}),
+        (
+            "Wat;Hoeveel;Prijs;Uitval\nPomp;2;330,00;28",
+            {"columns": {"Hoeveel": "quantity", "Prijs": "cost", "Uitval": "fpmh"}},
+        ),
+    ],
+)
+def test_the_same_totals_however_they_are_written(read, text, options):
+    assert one_of_each(read(text, **options)) == (56, 660)
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("Item,Price,MTBF (fortnights)\nPump,1,9", "'fortnights' may change"),
+        ("Item,Price (per kg),FPMH\nPump,1,9", "unit is missing or unknown"),
+        ("Item,Repair cost,FPMH\nPump,1,9", "no cost column"),
+        ("Item,Price,Currency,FPMH\nPump,1,USD,9\nFan,1,EUR,9", "row 3.*Mixed currencies"),
+        ("Item,Price,FPMH\nPump,$1,9\nFan,\u00a31,9", "row 3.*Mixed currencies"),
+        ("Item,Price,MTBF\nPump,1,9 years\nFan,1,9", "row 3.*has no unit"),
+        ("Item,Price,MTBF\nPump,1,9000 cycles", "does not hold"),
+        ("Item,Price,FIT,Failure mode\nR1,1,9,open\nR1,1,9,short", "whole part's"),
+        ("Item,Price,FPMH\nDrive,450,30\nMotor,300,21\nGear,150,9", "read as flat"),
+        ("Item,Price,FPMH,Rang\nDrive,500,31,1\nMotor,300,21,2\nGear,150,9,2", "looks like levels"),
+        ("Item,Price,FPMH,Discount\nPump,1,9,10%", "'Discount' was not applied"),
+        ("Item,Price,FPMH\nPump,1,9\nPump,1,9", "duplicate of an earlier row"),
+        ("Item,Price,MTBF (h)\nPump,1,9\nFan,1,30", "far beyond every life"),
+        ("Wat;Prijs;Uitval\nPomp;3,50;2", "no cost column among 'Wat', 'Prijs', 'Uitval'"),
+        (HEADER + "".join(f"p{k},1,5,\n" for k in range(500)), "row 2, .*499 more rows[^\n]*$"),
+    ],
+)
+def test_what_is_not_understood_is_named(read, text, words):
+    try:
+        said = "\n".join(read(text).reading.doubts)
+    except mm.InputError as error:
+        said = str(error)
+    assert re.search(words, said)
+
+
+@pytest.mark.parametrize("method", ["exact", "hybrid", "2dpso"])
+def test_a_part_with_no_price_keeps_one_copy(read, method):
+    with pytest.warns(mm.InputWarning, match="'Label', 'Tag': no price"):
+        system = read(HEADER + "Pump,1,400,20\nLabel,1,,5\nTag,1,0,5")
+    assert mm.solve(system, 900, method, seed=0).copies.tolist() == [2, 1, 1, 0]
+
+
+@pytest.mark.parametrize(("choice", "names"), [("keep", 5), ("drop", 4)])
+@pytest.mark.parametrize("name", ["hidden_row.xlsx", "struck_row.xlsx", "dnp_column.csv"])
+def test_an_option_settles_marked_rows(name, choice, names):
+    path = Path(__file__).parent / "sheets" / name
+    system = mm.read_system(path, mission_time=8760, marked_rows=choice)
+    assert (len(system), system.reading.doubts) == (names, [])
+
+
+def test_check_shows_the_reading_and_saved_designs_carry_it(mmrap):
+    Path("a.csv").write_text(HEADER + PARTS + "Total,,660,56")
+    status, out, err = mmrap("check", "a.csv")
+    assert (status, err, "needs --mission-time" in out) == (0, "", True)
+    assert "'FPMH': the failure rate, in failures per 1,000,000 hours" in out
+    solve = ("solve", "a.csv", "--mission-time", "5y", "--budget", "$4.5k", "--seed", 2**63 + 1)
+    assert "a mission of 43,800 hours" in mmrap(*solve, "--out", "d.json")[1]
+    assert "left out  row 5 'Total': a total" in json.loads(Path("d.json").read_text())["reading"]
+    mmrap(*solve, "--out", "d.xlsx")
+    facts = list(openpyxl.load_workbook("d.xlsx")["summary"].values)
+    assert {("seed", str(2**63 + 1)), ("reading", "left out  row 5 'Total': a total")} <= {*facts}
+    assert "sheet 'summary'" in mmrap("check", "d.xlsx", "--sheet", 1)[2]
+
+
+@pytest.mark.parametrize(
+    "kind", [polars.DataFrame, polars.LazyFrame, pyarrow.table, pyarrow.record_batch]
+)
+def test_every_frame_is_read_by_name(paper, kind):
+    best = mm.solve(paper, 250)
+    backward = {
+        name: [int(count)] for name, count in zip(paper.names[::-1], best.copies[::-1], strict=True)
+    }
+    assert mm.evaluate_swarm(paper, kind(backward)).reliability[0] == best.reliability
+    columns = paper.to_frame().astype(object).where(paper.to_frame().notna(), None).to_dict("list")
+    assert mm.System.from_frame(kind(columns)).to_frame().equals(paper.to_frame())
+
+
+def test_named_levels_of_an_index_are_columns(paper):
+    frame = paper.to_frame()
+    assert mm.System.from_frame(frame.set_index(["parent", "name"])).to_frame().equals(frame)
