@@ -2,6 +2,7 @@
 
 import argparse
 from dataclasses import fields
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -77,7 +78,7 @@ def limits(options: Options, system: System, cost: float | str | None = None) ->
 
 def show(system: System, answer: str) -> None:
     """Print an answer under the reading that it rests on."""
-    print(f"{system.reading.summary()}\n\n{answer}")
+    print(f"{system.reading.summary()}\n\n{answer}", flush=True)
 
 
 def _pair(flag: str, text: str) -> tuple[str, str]:
@@ -149,3 +150,9 @@ def check_outputs(options: Options) -> None:
         taken[f"the file of {flag}"] = path
         if name != "out":
             import_extra("matplotlib", "plot")
+
+
+def share(text: str) -> float:
+    """A number, or a percentage."""
+    value = float(text.removesuffix("%"))
+    return float(Decimal(repr(value)) / 100) if text.endswith("%") else value

@@ -1,16 +1,17 @@
 """What `solve` and `evaluate` both do with a design: print it, save it and draw it."""
 
 import math
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from ..arrays import Array
 from ..drivers.evaluate import evaluate_swarm
-from ..drivers.front import pareto_front
+from ..drivers.front import FrontTooDearError
 from ..drivers.sensitivity import design_frame
 from ..drivers.solve import next_step
-from ..errors import InputError
+from ..errors import InputError, InputWarning
 from ..model.scoring import resource_use
 from ..report.design_text import lines_text, score_lines, step_line, tree_text
 from ..report.export import write_table
@@ -18,9 +19,10 @@ from ..report.pictures.canvas import save_figure
 from ..report.pictures.diagram import plot_design
 from ..report.pictures.front import plot_front
 from ..system import System, model_of
+from .front import affordable_front
 from .options import Options, Parser, show
 
-_STEP_SECONDS = 2.0
+_STEP_SECONDS, _FRONT_SECONDS = 2.0, 10.0
 _BEYOND = 1.5  # the front is drawn up to this multiple of the design's cost
 
 
@@ -48,12 +50,6 @@ def review(
         for name in list(budget)[1:]
     }
     lines = [*score_lines(r, q, {"cost": cost, **further}, budget), status]
-    if with_step:
-        try:
-            step = next_step(system, copies, {**budget, "cost": math.inf}, time_limit=_STEP_SECONDS)
-            lines.append(step_line(step, cost))
-        except InputError as error:
-            lines.append(("next step", f"not known: {error}"))
     show(system, f"{tree_text(system, copies)}\n\n{lines_text(lines)}")
     if options.out:
         summary = {"reliability": r, "unreliability": q, "cost": cost, **facts}
@@ -64,6 +60,17 @@ def review(
         write_table(design_frame(system, copies), options.out, "items", summary)
     if options.plot:
         save_figure(plot_design(system, copies), options.plot)
+    if with_step:  # after the answer is out, since it takes a proof of its own
+        try:
+            step = next_step(system, copies, {**budget, "cost": math.inf}, time_limit=_STEP_SECONDS)
+            line = step_line(step, cost)
+        except InputError as error:
+            line = ("next step", f"not known: {error}")
+        print(lines_text([*lines, line]).splitlines()[-1], flush=True)
     if options.plot_front:
-        front = pareto_front(system, {**budget, "cost": _BEYOND * cost})
-        save_figure(plot_front(front, scores), options.plot_front)
+        try:
+            front = affordable_front(system, {**budget, "cost": _BEYOND * cost}, _FRONT_SECONDS)
+            save_figure(plot_front(front, scores), options.plot_front)
+        except FrontTooDearError:
+            message = f"the front would take over {_FRONT_SECONDS:g} s; draw it with mmrap front"
+            warnings.warn(message, InputWarning, stacklevel=1)

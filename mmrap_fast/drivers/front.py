@@ -1,13 +1,13 @@
 """The trade-off between cost and reliability, as a frame."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 
-from ..errors import InfeasibleError, InputError
+from ..errors import InfeasibleError, InputError, check_number
+from ..exact.allowance import Allowance, OutOfReachError
 from ..exact.front import Front
-from ..exact.merger import Allowance, OutOfReachError
+from ..exact.near_front import NearFront
+from ..kernels.chances import to_ranks
 from ..methods.running import Controls
 from ..model.digits import design_texts
 from ..model.problem import Problem, conflict, get_problem
@@ -19,51 +19,75 @@ from .method_choice import Exact
 _CHUNK = 1 << 20  # counts traced at a time
 
 
+class FrontTooDearError(InputError):
+    """A front is beyond the limit on time or memory."""
+
+
 def pareto_front(
-    system: System, budget: Budget, *, time_limit: float | None = None, memory_mb: float = 512
+    system: System,
+    budget: Budget,
+    *,
+    tolerance: float = 0.0,
+    time_limit: float | None = None,
+    memory_mb: float = 512,
 ) -> pd.DataFrame:
     """Every design within the budget that is more reliable than all cheaper ones, by rising cost.
 
     The columns are ``cost``, ``reliability``, ``unreliability`` and ``design``, and then the use
-    of each further resource that the budget limits. A front is whole or it is refused: past
-    ``time_limit`` (60 s unless given) or ``memory_mb``, this raises an error.
+    of each further resource that the budget limits. With a ``tolerance`` such as 0.01 there are
+    fewer rows, and at every cost the best of them is proved to be within that share of the least
+    unreliability. Past ``time_limit`` (60 s unless given) or ``memory_mb``, this raises an error.
     """
     model = model_of(system)
+    check_number("tolerance", tolerance or 0, 0, 10)
     stated, method = parse_budget(model, budget), Exact(memory_mb=memory_mb)
     problem = get_problem(model, stated)
     allowance = Allowance(
         Controls(None, time_limit).time_limit or method.default_seconds, memory_mb
     )
     try:
-        return allowance.run(lambda: _tabulate(problem, stated, allowance))
+        front = allowance.run(lambda: _tabulate(problem, allowance, float(tolerance or 0)))
     except OutOfReachError as error:
         limit = f"{allowance.seconds:g} s" if error.args[0] == "time" else f"{memory_mb:g} MB"
-        raise InputError(
-            f"the whole front is beyond the {error.args[0]} limit of {limit}. Raise the limit, "
-            "lower the budget, round the costs, or solve for single budgets"
+        raise FrontTooDearError(
+            f"the {'front' if tolerance else 'whole front'} is beyond the {error.args[0]} limit of "
+            f"{limit}. Raise the limit, lower the budget, or allow a wider --tolerance (tolerance=)"
         ) from None
+    front.attrs["measure"] = "reliability"
+    return front
 
 
-def _tabulate(problem: Problem, budget: Mapping[str, float], allowance: Allowance) -> pd.DataFrame:
-    model, front = problem.model, Front(problem, allowance)
-    positions = np.unique(front.best_within(front.cost))
-    if not len(positions) and not problem.start_fits[0]:
+def _tabulate(problem: Problem, allowance: Allowance, tolerance: float) -> pd.DataFrame:
+    model, budget = problem.model, problem.budgets[0]
+    if tolerance:
+        designs = NearFront(problem, allowance, tolerance).designs
+        count, design = len(designs), designs.__getitem__
+    else:
+        front = Front(problem, allowance)
+        positions = np.unique(front.best_within(front.cost))
+        count, design = len(positions), lambda k: front.design(positions[k])  # type: ignore[assignment]
+    if not count and not problem.start_fits[0]:
         raise InfeasibleError(conflict(budget))
-    if 2 * len(positions) * len(model) > allowance.megabytes * 2**20:
+    if 2 * count * len(model) > allowance.megabytes * 2**20:
         raise OutOfReachError("memory")
     parts, step = [], max(1, _CHUNK // len(model))
-    for first in range(0, max(len(positions), 1), step):
+    for first in range(0, max(count, 1), step):
         if allowance.stop[0]:
             raise OutOfReachError("time")
-        traced = [front.design(position) for position in positions[first : first + step]]
+        traced = [design(k) for k in range(first, min(first + step, count))]
         # With no point at all, every design has a reliability of 0, and the cheapest wins.
-        designs, scores = finish(model, np.array(traced or problem.start), budget)
+        copies, scores = finish(model, np.array(traced or problem.start), budget)
         columns = {
             "cost": scores.cost,
             "reliability": scores.reliability,
             "unreliability": scores.unreliability,
-            "design": design_texts(designs),
+            "design": design_texts(copies),
         }
-        further = {name: resource_use(model, designs, name) for name in list(budget)[1:]}
+        further = {name: resource_use(model, copies, name) for name in list(budget)[1:]}
         parts.append(pd.DataFrame(columns | further))
-    return pd.concat(parts, ignore_index=True)
+    table = pd.concat(parts, ignore_index=True)
+    if tolerance:  # clearing stranded copies can make a design cheaper than the one before it
+        table = table.sort_values(["cost", "unreliability"], kind="stable")
+        rank = to_ranks(table["reliability"].to_numpy(), table["unreliability"].to_numpy())
+        table = table[np.diff(np.maximum.accumulate(rank), prepend=-1) > 0].reset_index(drop=True)
+    return table

@@ -2,14 +2,16 @@
 
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import InfeasibleError
-from ..exact.merger import Allowance
-from ..exact.prove import Proof, prove
+from ..exact.allowance import Allowance
+from ..exact.proof import Proof
+from ..exact.prove import prove
 from ..kernels.runs import STOP_REASONS
 from ..methods.base import Method, Search
 from ..methods.hybrid.method import Hybrid
@@ -40,12 +42,15 @@ def run_method(
     seed: int,
     watcher: Watcher | None = None,
     cancel: threading.Event | None = None,
+    watch: Callable[[Proof], object] | None = None,
 ) -> Answer:
     if isinstance(method, Search):
         return _run_search(problem, method, controls, seed, watcher, cancel)
     assert isinstance(method, Exact)
     seconds, then_search = controls.time_limit or method.default_seconds, isinstance(method, Auto)
-    allowance = Allowance(seconds * (_EXACT_SHARE if then_search else 1), method.memory_mb, cancel)
+    allowance = Allowance(
+        seconds * (_EXACT_SHARE if then_search else 1), method.memory_mb, cancel, watch
+    )
     proof = allowance.run(lambda: prove(problem, allowance))
     if proof.design is None and proof.complete and not problem.start_fits[0]:
         raise InfeasibleError(conflict(problem.budgets[0]))
@@ -53,13 +58,18 @@ def run_method(
     if answer.design is None and problem.start_fits[0]:
         answer.design = problem.start[0]
     left = Auto.default_seconds if seconds == np.inf else seconds - answer.seconds
-    if then_search and not proof.complete and left > 0:
+    if then_search and not proof.complete and left > 0 and not allowance.interrupted:
         if answer.design is not None and answer.design.max() > MOST_SEARCHED:
             return answer
         begun = problem if answer.design is None else starting_from(problem, answer.design)
-        polished = _run_search(
-            begun, Hybrid(), replace(controls, time_limit=left), seed, watcher, cancel
-        )
+        try:
+            polished = _run_search(
+                begun, Hybrid(), replace(controls, time_limit=left), seed, watcher, cancel
+            )
+        except KeyboardInterrupt:
+            if watch is None:
+                raise
+            return replace(answer, stop_reason="interrupt")
         polished.log[:, 1] += answer.evaluations
         polished.found_after += answer.evaluations
         polished.evaluations += answer.evaluations

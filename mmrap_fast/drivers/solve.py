@@ -11,7 +11,8 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InfeasibleError, InputError, InputWarning, check_whole, listing
-from ..exact.merger import Allowance
+from ..exact.allowance import Allowance
+from ..exact.proof import Proof
 from ..exact.target import Target, UnreachableError, as_target, reach_target
 from ..methods.base import Method
 from ..methods.running import MOST_SEARCHED, SEED_BITS, Controls, Watcher
@@ -25,6 +26,7 @@ from .design_input import as_design
 from .evaluate import evaluate_swarm
 from .method_choice import Auto, Exact, as_method
 from .one_run import Answer, proved_answer, run_method, starting_from
+from .progress import proof_progress
 from .result import Progress, Result, make_result
 
 _STEP = 1e-9  # the least relative gain that counts as a step along the front
@@ -43,6 +45,7 @@ def solve(
     history: bool = False,
     callback: Callable[[Progress], object] | None = None,
     start: Any = None,
+    progress: bool = False,
 ) -> Result:
     """Find the most reliable design within a budget, or the cheapest that reaches a target.
 
@@ -65,6 +68,8 @@ def solve(
         Called with a `Progress` after each iteration. A true value stops the search.
     start
         A functioning design that the search scores first.
+    progress
+        On a terminal, show a long proof's best design and bound. Ctrl-C then returns that design.
     """
     model = model_of(system)
     chosen, stated = as_method(method), parse_budget(model, budget)
@@ -80,18 +85,21 @@ def solve(
             message = f"the exact solver does not use {listing(unused)}, which control a search"
             warnings.warn(message, InputWarning, stacklevel=2)
 
-    if target is not None:
-        if not isinstance(chosen, Exact):
-            raise InputError(f"a target needs the method 'auto' or 'exact', not {chosen.name!r}")
-        answer = _cheapest(model, stated, as_target(target), chosen, time_limit)
-    elif budget is None:
-        raise InputError("give a budget, a target, or both")
-    else:
-        problem = get_problem(model, stated)
-        if start is not None:
-            problem = starting_from(problem, _check_start(model, start))
-        watcher = _watcher(model, stated, callback) if callback else None
-        answer = run_method(problem, chosen, controls, int(seed), watcher)
+    with proof_progress(model, stated, progress) as watch:
+        if target is not None:
+            if not isinstance(chosen, Exact):
+                raise InputError(
+                    f"a target needs the method 'auto' or 'exact', not {chosen.name!r}"
+                )
+            answer = _cheapest(model, stated, as_target(target), chosen, time_limit, watch)
+        elif budget is None:
+            raise InputError("give a budget, a target, or both")
+        else:
+            problem = get_problem(model, stated)
+            if start is not None:
+                problem = starting_from(problem, _check_start(model, start))
+            watcher = _watcher(model, stated, callback) if callback else None
+            answer = run_method(problem, chosen, controls, int(seed), watcher, watch=watch)
     if answer.design is None:
         raise InfeasibleError(
             f"{chosen} found no design within {describe_budget(stated)} before it was stopped by "
@@ -122,9 +130,14 @@ def next_step(
 
 
 def _cheapest(
-    model: Model, budget: dict[str, float], target: Target, method: Exact, seconds: float | None
+    model: Model,
+    budget: dict[str, float],
+    target: Target,
+    method: Exact,
+    seconds: float | None,
+    watch: Callable[[Proof], object] | None = None,
 ) -> Answer:
-    allowance = Allowance(seconds or method.default_seconds, method.memory_mb)
+    allowance = Allowance(seconds or method.default_seconds, method.memory_mb, watch=watch)
     proof = allowance.run(lambda: reach_target(model, budget, target, allowance))
     return replace(proved_answer(proof, allowance), least_loss=0.0)
 

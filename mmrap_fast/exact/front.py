@@ -4,9 +4,10 @@ import numpy as np
 
 from ..arrays import Array
 from ..model.problem import Problem
-from .merger import Allowance, Merger
+from .allowance import Allowance
+from .merger import Merger
 from .points import LOSS, USE
-from .prove import tie
+from .proof import tie
 
 
 class Front:

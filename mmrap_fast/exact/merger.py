@@ -2,117 +2,102 @@
 
 import functools
 import math
-import threading
-import time
-from collections.abc import Callable
-from typing import Any, TypeVar
+from collections.abc import Sequence
 
 import numpy as np
 
 from ..arrays import Array
-from ..kernels.layout import NODE, REPEAT
+from ..kernels.layout import CLOSE, NODE, OWN
 from ..model.bounds import allowances
 from ..model.pairs import get_pairs
 from ..model.problem import Problem
 from ..model.redundancy import chances, hazard
-from .merge import merge_all
-from .outside import KNOTS, tabulate_outside, trace
-from .points import DONE, EMPTY, FULL, LOSS, PASS, TALLY, USE, Forest, Store
+from .allowance import Allowance, OutOfReachError
+from .curves import BENCH, Bench
+from .lagrangian import KNOTS, tabulate_phi
+from .merge import merge_all, trace
+from .points import (
+    COUNT_OF,
+    DONE,
+    EMPTY,
+    ENVELOPED,
+    FULL,
+    LAGRANGIAN,
+    LEFT,
+    LOSS,
+    PASS,
+    TALLY,
+    UNBOUNDED,
+    USE,
+    Curves,
+    Forest,
+    Store,
+)
 
-T = TypeVar("T")
+_SMALL_GROUP = 24  # items
 NO_WIDTH = 2**40
 _MOST_BUFFERED = 1 << 20  # sorting this many takes a good part of a second, and cannot be stopped
-
-
-class OutOfReachError(Exception):
-    """A pass was cut short. The argument says by what: "time" or "memory"."""
-
-
-class Allowance:
-    """The time and memory that one call of the solver may use."""
-
-    def __init__(self, seconds: float, megabytes: float, cancel: threading.Event | None = None):
-        self.seconds, self.megabytes, self.cancel = seconds, megabytes, cancel
-        self.stop = np.zeros(1, np.int64)
-        self.scored, self.began = 0, time.perf_counter()
-
-    def run(self, work: Callable[[], T]) -> T:
-        """Do ``work`` on another thread, while this one watches the clock and takes Ctrl-C."""
-        compile_kernels()
-        ended: list[tuple[Any, BaseException | None]] = []
-
-        def record() -> None:
-            try:
-                ended.append((work(), None))
-            except BaseException as error:
-                ended.append((None, error))
-
-        thread = threading.Thread(target=record, name="mmrap exact")
-        self.began = time.perf_counter()
-        deadline = self.began + self.seconds
-        try:
-            thread.start()
-            while not ended and not (self.cancel and self.cancel.is_set()):
-                if (left := deadline - time.perf_counter()) <= 0:
-                    break
-                thread.join(min(left, 0.1))
-        finally:
-            self.stop[0] = 1
-        thread.join()
-        if ended[0][1]:
-            raise ended[0][1]
-        return ended[0][0]
 
 
 class Merger:
     """``forest.weights``, ``forest.spent`` and ``state`` are the caller's to set."""
 
-    def __init__(self, problem: Problem, allowance: Allowance, budget: int = 0) -> None:
-        model, resources = problem.model, problem.resources
-        self.allowance, self.limits = allowance, problem.limits[budget, :, 1]
+    def __init__(self, problem: Problem, allowance: Allowance) -> None:
+        with allowance.unclocked():
+            compile_kernels()
+        model, resources, limits = problem.model, problem.resources, problem.limits[0]
+        self.allowance, self.limits, self.pairs = allowance, limits[:, 1], get_pairs(model)
         self.least = model.tree.items["least"].astype(np.int64)
-        pairs, kinds = get_pairs(model), len(resources.names)
-        sizes = np.where(pairs.own >= 0, problem.upper[budget] + 1 - self.least, 0)
-        own = np.concatenate([[EMPTY + 1], EMPTY + 1 + np.cumsum(sizes)])
+        nodes, own, kinds = self.pairs.nodes, self.pairs.own, len(resources.names)
         # An allowance is a difference of sums, which may round below what it should admit.
-        allowed = allowances(model, resources, problem.limits[budget])
+        allowed = allowances(model, resources, limits)
         allowed[:-1] += np.where(resources.whole & (self.limits < 2**50), 0, 1e-12 * self.limits)
-        repeats = model.remember("repeats", lambda: _repeats(pairs.nodes))
-        self.forest = Forest(pairs.nodes, own, repeats, allowed, np.zeros(kinds), np.zeros(kinds))
-        self.store = _empty_store(len(pairs.nodes), kinds, allowance.stop)
-        self.state = self.store.state[0]
-        self._allocate(2 * int(own[-1]) + 16 * len(pairs.nodes) + 8192, 2048)
-        self._fill_own_counts(problem, sizes)
-
-    def _fill_own_counts(self, problem: Problem, sizes: Array) -> None:
-        model, own = problem.model, self.forest.own
-        item = np.repeat(model.tree.place, sizes[model.tree.place])  # in input order
-        first = np.cumsum(sizes[model.tree.place]) - sizes[model.tree.place]
-        step = np.arange(len(item)) - first[model.tree.order[item]]
-        rows, count = own[item] + step, self.least[item] + step
-        pool = self.store.pool
-        pool[: own[-1]] = 0
-        pool[rows, LOSS] = hazard(*chances(model.items, model.tree.order[item], count[:, None]))[
-            :, 0
-        ]
-        pool[rows, TALLY] = np.minimum(
-            count, self.forest.nodes["tally_cap"][get_pairs(model).own][item]
+        items = model.tree.place[own[model.tree.place] >= 0]  # in input order, as `chances` needs
+        sizes = problem.upper[0, items] + 1 - self.least[items]
+        ends = EMPTY + 1 + np.cumsum(sizes)
+        source = np.zeros((len(nodes), 2), np.int64)
+        source[own[items], 0], source[own[items], 1] = ends - sizes, ends
+        trains = np.zeros((1, 2))
+        self.forest = Forest(
+            nodes,
+            np.arange(len(nodes)),
+            source,
+            trains,
+            self.pairs.repeats,
+            allowed,
+            *np.zeros((2, kinds)),
         )
-        for k in range(len(self.limits)):
-            pool[rows, USE + k] = np.minimum(problem.resources.use(k, item, count), 1e300)
+        self.store, self.curves = _empty_store(len(nodes), kinds, allowance.stop), _NO_CURVES
+        self.state = self.store.state[0]
+        self._allocate(int(ends[-1]), 2 * int(ends[-1]) + 16 * len(nodes) + 8192, 2048)
+        self.state["settled"] = ends[-1]
+        self._fill_own_counts(problem, np.repeat(items, sizes), np.repeat(ends - sizes, sizes))
 
-    def _allocate(self, rows: int, buffered: int) -> None:
+    def _fill_own_counts(self, problem: Problem, item: Array, first: Array) -> None:
+        model, rows = problem.model, np.arange(EMPTY + 1, EMPTY + 1 + len(item))
+        count = self.least[item] + rows - first
+        self.store.pool[: len(item) + 1] = 0
+        own = self.store.pool[EMPTY + 1 : EMPTY + 1 + len(item)]
+        own[:, LEFT], own[:, COUNT_OF] = rows, count
+        own[:, LOSS] = hazard(*chances(model.items, model.tree.order[item], count[:, None]))[:, 0]
+        own[:, TALLY] = np.minimum(count, self.forest.nodes["tally_cap"][self.pairs.own[item]])
+        for k in range(len(self.limits)):
+            own[:, USE + k] = np.minimum(problem.resources.use(k, item, count), 1e300)
+
+    def _allocate(self, needed: int, rows: int, buffered: int) -> None:
         """Grow the pool and the buffer toward these sizes, as far as the cap allows."""
         old, columns = self.store, USE + len(self.limits)
-        room = int(self.allowance.megabytes * 2**20)
+        room = int(self.allowance.megabytes * 2**20) - 16 * int(
+            self.curves.inside_span[-1, 1] + self.curves.outside_span.max()
+        )
         buffered = min(buffered, _MOST_BUFFERED, room // 4 // (8 * columns + 32))
         rows = min(rows, (room - buffered * (8 * columns + 32)) // (8 * columns))
-        if rows <= max(len(old.pool), self.forest.own[-1]) and (
+        if rows <= max(len(old.pool), needed) and (
             buffered <= len(old.buffer) or not len(old.pool)
         ):
             raise OutOfReachError("memory")
-        kept, state, stop = old.pool[: self.forest.own[-1]].copy(), old.state, old.stop
-        span, chosen, outside = old.span, old.chosen, old.outside
+        kept, state, stop = old.pool[: self.state["settled"]].copy(), old.state, old.stop
+        span, chosen, phi = old.span, old.chosen, old.phi
         del old, self.store  # so that the old pool is freed before the new one fills
         self.store = Store(
             state,
@@ -124,49 +109,99 @@ class Merger:
             undominated=np.empty((2, buffered)),
             slots=np.zeros(1 << buffered.bit_length(), np.int32),
             chosen=chosen,
-            outside=outside,
+            phi=phi,
         )
         self.store.pool[: len(kept)] = kept
 
-    def merge(self) -> Array:
-        """Run a pass as ``state`` says. The next pass overwrites the root's points it returns."""
+    def _merge(self, forest: Forest, hull: bool, bounds: int, width: int, ceiling: float) -> Array:
+        """Run a pass. The next one overwrites the root's points that it returns."""
+        state, allowance = self.state, self.allowance
+        state["hull"], state["bounds"], state["ceiling"] = hull, bounds, ceiling
         while True:
-            self.state["scored"] = 0
-            status = merge_all(self.forest, self.store)
-            self.allowance.scored += int(self.state["scored"])
+            state["width"], state["scored"], state["most_scored"] = (
+                width,
+                0,
+                allowance.most_scored - allowance.scored,
+            )
+            status = merge_all(forest, self.store, self.curves)
+            allowance.scored += int(state["scored"])
             if status == DONE:
-                return self.store.pool[slice(*self.store.span[-1])]
+                first, end = self.store.span[-1].tolist()
+                return self.store.pool[first:end]
             if status != FULL:
                 raise OutOfReachError("time")
-            self._allocate(8 * len(self.store.pool), 8 * len(self.store.buffer))
+            self._allocate(0, 8 * len(self.store.pool), 8 * len(self.store.buffer))
 
     def hull(self, flattest: float) -> Array:
-        self.state["hull"], self.state["bounded"], self.state["width"] = 1, 0, NO_WIDTH
-        self.state["flattest"], self.state["ceiling"] = flattest, math.inf
-        return self.merge()
+        self.state["flattest"] = flattest
+        return self._merge(self.forest, True, UNBOUNDED, NO_WIDTH, math.inf)
 
     def front(self, width: int = NO_WIDTH, ceiling: float | None = None) -> Array:
         """With a ceiling, the front is pruned by the bounds of `bound_around`."""
-        self.state["hull"], self.state["bounded"], self.state["width"] = (
-            0,
-            ceiling is not None,
-            width,
-        )
-        self.state["ceiling"] = min(math.inf if ceiling is None else ceiling, 1e308)
-        return self.merge()
+        if ceiling is None:
+            return self._merge(self.forest, False, UNBOUNDED, width, 1e308)
+        return self._merge(self.forest, False, LAGRANGIAN, width, min(ceiling, 1e308))
+
+    def enveloped(self, width: int) -> Array:
+        """The front, pruned by the outside curves."""
+        self.state["rate"] = 1
+        return self._merge(self.forest, False, ENVELOPED, width, 0.0)
+
+    def pinned(self, source: Array) -> Array:
+        """The root's points when the leaves have only these rows."""
+        return self._merge(self.forest._replace(source=source), False, UNBOUNDED, NO_WIDTH, 1e308)
+
+    def beneath(self, nodes: Sequence[int] | Array) -> Array:
+        """Which nodes lie strictly under any of these."""
+        marked = np.zeros(len(self.forest.nodes) + 1, bool)
+        marked[nodes] = True
+        above = self.forest.nodes["parent"].astype(np.int64)
+        inside = marked[above]
+        while (above >= 0).any():  # each round looks twice as far up
+            inside |= np.append(inside, False)[above]
+            above = np.append(above, -1)[above]
+        return inside
+
+    def settle(self, nodes: Sequence[int] | Array) -> None:
+        """Make the whole fronts of some subtrees, once, and treat them as leaves from then on."""
+        forest = self.forest
+        nodes = [node for node in nodes if not forest.source[node, 0]]
+        if nodes:
+            inside = self.beneath(nodes)
+            visited = inside.copy()
+            visited[nodes] = True
+            self._merge(
+                forest._replace(order=forest.order[visited[forest.order]]),
+                False,
+                UNBOUNDED,
+                NO_WIDTH,
+                1e308,
+            )
+            self.state["settled"], forest.source[nodes] = self.state["top"], self.store.span[nodes]
+            self.forest = forest._replace(order=forest.order[~inside[forest.order]])
+
+    def settle_small_groups(self) -> None:
+        """Envelopes know nothing of bounds on a group's copies, but a settled group keeps them."""
+        order = self.forest.order
+        small = order[
+            (self.forest.nodes["operation"][order] == CLOSE)
+            & (self.pairs.size[order] <= _SMALL_GROUP)
+        ]
+        if len(small):
+            self.settle(small[~self.beneath(small)[small]])
 
     def design(self, point: int) -> Array:
         """The design, in post-order, of one of the root's points."""
         self.store.chosen[-1] = self.store.span[-1, 0] + point
-        counts = np.zeros(len(self.least), np.int64)
+        counts = self.least.copy()
         trace(self.forest, self.store, counts)
-        return counts + self.least
+        return counts
 
     def bound_around(self, vertex: int, rate: float) -> None:
         """Tabulate bounds for the vertex of the root's hull that is best at this rate."""
         self.design(vertex)
         self.state["rate"] = rate
-        if tabulate_outside(self.forest, self.store) != DONE:
+        if tabulate_phi(self.forest, self.store) != DONE:
             raise OutOfReachError("time")
 
 
@@ -179,21 +214,43 @@ def _empty_store(nodes: int, kinds: int, stop: Array) -> Store:
     )  # fmt: skip
 
 
-def _repeats(nodes: Array) -> Array:
-    own = np.where(nodes["operation"] == REPEAT, nodes["amount"], 1).astype(float).tolist()
-    repeats = [1.0] * len(nodes)
-    if max(own) > 1:
-        for node, parent in reversed(list(enumerate(nodes["parent"].tolist()[:-1]))):
-            repeats[node] = repeats[parent] * own[parent]
-    return np.array(repeats)
+def new_bench(rows: int) -> Bench:
+    return Bench(
+        np.empty((rows, 2)),
+        np.zeros(70, np.int64),
+        np.zeros(1, BENCH),
+        np.empty((3, rows), np.int32),
+    )
+
+
+def _no_curves() -> Curves:
+    rows, spans = np.zeros((1, 2)), np.zeros((1, 2), np.int64)
+    return Curves(rows, spans, rows, spans, np.zeros(1), new_bench(8))
+
+
+_NO_CURVES = _no_curves()
+
+
+def empty_arrays() -> tuple[Forest, Store, Curves]:
+    """A tree of one leaf that no pass visits, on which kernels can be called to compile them."""
+    nodes, one = np.array([(OWN, 0, -1, -1, 0, 0, 0)], NODE), np.zeros(1)
+    forest = Forest(
+        nodes,
+        np.zeros(0, np.int64),
+        np.ones((1, 2), np.int64),
+        np.zeros((1, 2)),
+        one,
+        one[None],
+        one,
+        one,
+    )
+    store = _empty_store(1, 1, np.zeros(1, np.int64))._replace(pool=np.zeros((2, USE + 1)))
+    return forest, store, _no_curves()
 
 
 @functools.cache
 def compile_kernels() -> None:
-    """Call each kernel on an empty tree, so that no time limit is spent on compiling."""
-    one = np.zeros(1)
-    forest = Forest(np.zeros(0, NODE), np.zeros(1, np.int64), one, one[None], one, one)
-    store = _empty_store(0, 1, np.zeros(1, np.int64))
-    merge_all(forest, store)
-    tabulate_outside(forest, store)
-    trace(forest, store, np.zeros(0, np.int64))
+    forest, store, curves = empty_arrays()
+    merge_all(forest, store, curves)
+    tabulate_phi(forest, store)
+    trace(forest, store, np.zeros(1, np.int64))

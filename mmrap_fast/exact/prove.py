@@ -1,131 +1,226 @@
 """Prove the best design within limits, or the cheapest that reaches a target.
 
-Each pass keeps at most ``width`` points at a node, those with the lowest bounds, and discards
-every point whose bound shows that it cannot beat the best design so far. A pass that had no
-promising point to drop is a proof. Otherwise the least bound dropped is a bound on the answer,
-and the next pass is wider.
+A pass keeps at most ``width`` points at a node, those with the lowest bounds, and discards every
+point whose bound shows that it cannot beat the best design so far. A pass that had no promising
+point to drop is a proof. The first passes use Lagrangian bounds, which are cheap. If those leave
+too much, envelopes take over; with several limits on a long series, branching does.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from ..arrays import Array
 from ..model.bounds import within_slack
 from ..model.problem import Problem
-from .merger import Allowance, Merger, OutOfReachError
+from .allowance import Allowance, OutOfReachError
+from .branching import Branching, plan_branching
+from .curves import IDLE, X
+from .merger import Merger
 from .points import LOSS, USE
+from .proof import EQUAL, MARGIN, Goal, Proof, tie
+from .refine import Refiner, loss_within, price_at
 from .relax import Relaxation, Relaxed
 
-EQUAL = 1e-12  # relative: losses this close differ by rounding alone
-_MARGIN = 1e-10  # relative: covers the rounding in a bound
 _FIRST_WIDTH = 8
+_FIRST_GRAIN, _FINEST = 0.02, 1e-10  # of the funds
+_PASSES_TO_CURVES = 0.3  # candidates of a pass for each vertex that the curves merged
+_CHEAP = 32  # candidates in a pass, for each node
+_TRIFLE, _TOIL = 12_000, 4_000_000  # candidates in a pass
+_SLOWING = 3.3  # times the work of the pass before, which was a quarter as wide
 _USUAL_LOSS = 1e-6
 
 
-@dataclass
-class Proof:
-    design: Array | None = None  # the best found, in post-order
-    loss: float = math.inf
-    cost: float = math.inf  # scaled
-    least_loss: float = 0.0  # no design within the limits has less
-    complete: bool = False  # nothing better exists; with no design, nothing at all
-    stop_reason: str = "proved"
-
-
-def tie(loss: float | Array) -> float | Array:
-    """How far above ``loss`` another may be and count as equal, in both R and 1 - R."""
-    return EQUAL * np.minimum(loss, 1 + np.minimum(loss, 1e9) / 100)
-
-
-def prove(problem: Problem, allowance: Allowance, target: float | None = None) -> Proof:
-    """Solve the problem's first budget. ``target`` is the most loss allowed."""
+def prove(problem: Problem, allowance: Allowance, goal: Goal = Goal()) -> Proof:  # noqa: B008
+    """Solve the problem's first budget."""
     # Most affordable copies change the loss by far less than a tie. Leave those out, and check
     # afterwards that the loss is large enough for that to have been true.
-    slack = float(tie(_USUAL_LOSS if target is None else target)) / 16
+    slack = float(tie(_USUAL_LOSS if goal.target is None else goal.target)) / 16
+    if goal.downtime:
+        slack = min(slack, EQUAL * problem.least_cost / goal.downtime / 16) + 1e-300
     upper = within_slack(problem.model, problem.resources, problem.upper, slack)
-    proof = _attempt(replace(problem, upper=upper), allowance, target)
-    if target is not None or (upper == problem.upper).all():
+    proof = _attempt(replace(problem, upper=upper), allowance, goal, slack)
+    if goal.target is not None or proof.loss >= _USUAL_LOSS or not proof.complete:
         return proof
-    proof.least_loss = max(proof.least_loss - slack, 0)
-    if proof.loss >= _USUAL_LOSS or not proof.complete:
+    if (upper == problem.upper).all():
         return proof
-    again = _attempt(problem, allowance, target)
+    again = _attempt(problem, allowance, goal, 0)
     again.least_loss = max(again.least_loss, proof.least_loss)
     if again.complete or again.loss < proof.loss:
         return again
     return replace(again, design=proof.design, loss=proof.loss, cost=proof.cost)
 
 
-def _attempt(problem: Problem, allowance: Allowance, target: float | None) -> Proof:
-    prover = _Prover(target if target is None else target + float(tie(target)))
+def _attempt(problem: Problem, allowance: Allowance, goal: Goal, slack: float) -> Proof:
+    proof = allowance.proof = Proof()
+    if goal.target is not None:
+        goal = goal._replace(target=goal.target + float(tie(goal.target)))
     try:
-        prover.run(Merger(problem, allowance))
+        _Prover(Merger(problem, allowance), goal, proof).run()
+        proof.complete, proof.least_loss = True, proof.lowest
     except OutOfReachError as error:
-        prover.proof.stop_reason = error.args[0]
+        proof.stop_reason = "interrupt" if allowance.interrupted else error.args[0]
     except MemoryError:
-        prover.proof.stop_reason = "memory"
-    return prover.proof
+        proof.stop_reason = "memory"
+    proof.least_loss = max(proof.least_loss - slack, 0)
+    return proof
 
 
 class _Prover:
-    def __init__(self, target: float | None) -> None:
-        self.target, self.proof = target, Proof()
-        self.lowest = math.inf  # of any design found; the one kept may be a cheaper tie
+    def __init__(self, merger: Merger, goal: Goal, proof: Proof) -> None:
+        self.merger, self.goal, self.proof = merger, goal, proof
+        self.for_cost = goal.target is not None
 
-    def run(self, merger: Merger) -> None:
-        self.merger, proof = merger, self.proof
-        relaxed = Relaxation(merger, self.target, self._offer).best(self._note)
-        if relaxed is None:
-            proof.complete = True
+    def run(self) -> None:
+        """Return once the proof is complete."""
+        merger, goal = self.merger, self.goal
+        branching = None if goal.downtime else plan_branching(merger, goal, self.proof, self.offer)
+        if branching and branching.advance(20_000):
             return
+        # Hulls and their bounds hold only where every join is concave, and trains are not.
+        concave = not merger.pairs.has_trains and not goal.downtime
+        relaxation = Relaxation(merger, None if goal.downtime else goal.target, self.offer)
+        relaxed = relaxation.best(self._note if concave else lambda _: None)
+        if concave and relaxed is None:
+            return
+        if concave and relaxed and self._widen(relaxed, branching):
+            return
+        refiner = Refiner(merger)
+        if concave and relaxed:
+            refiner.start_from_phi(relaxed.rate, self._ceiling(relaxed))
+        elif relaxed is None or not relaxed.weights.any():
+            limited = (merger.limits > 0) & (merger.limits < np.inf)
+            merger.forest.weights[:] = limited / np.where(limited, merger.limits * limited.sum(), 1)
+        self._refine(refiner, relaxed.rate if relaxed else 0.0)
+
+    def _widen(self, relaxed: Relaxed, branching: Branching | None) -> bool:
+        """Lagrangian passes, for as long as they are the best way on. True if they end in proof."""
+        merger, width = self.merger, _FIRST_WIDTH
         merger.bound_around(relaxed.vertex, relaxed.rate)
-        spent = merger.forest.spent
-        spent[:] = np.where(relaxed.weights > 0, merger.limits, 0)
-        if self.target is not None:
-            spent[0] = 0
-        merger.state["target"] = -1 if self.target is None else self.target
-        width = _FIRST_WIDTH
-        while True:
-            self._offer(merger.front(width, self._ceiling(relaxed)))
-            dropped = float(merger.state["dropped"])
-            if dropped == math.inf or dropped > self._ceiling(relaxed):
-                proof.complete, proof.least_loss = True, self.lowest
-                return
-            if self.target is None:
-                self._raise_bound(dropped, relaxed)
+        merger.forest.spent[:] = np.where(relaxed.weights > 0, merger.limits, 0)
+        merger.forest.spent[0] *= not self.for_cost
+        merger.state["target"] = self.goal.target if self.for_cost else -1
+        several = (relaxed.weights > 0).sum() > 1
+        endless = not relaxed.rate or branching or (several and merger.pairs.is_flat)
+        before = _CHEAP * len(merger.forest.order) / _SLOWING
+        while not self._lagrangian_pass(relaxed, width):
+            if branching and branching.advance(100 * width**2):
+                break
+            # A wider pass that takes little more work has little left to drop.
+            work = int(merger.state["scored"])
+            if not (endless or work < min(max(_SLOWING * before, _TRIFLE), _TOIL)):
+                return False
+            before = work
             width *= 4
+        return True
+
+    def _lagrangian_pass(self, relaxed: Relaxed, width: int) -> bool:
+        self.offer(self.merger.front(width, self._ceiling(relaxed)))
+        dropped = float(self.merger.state["dropped"])
+        if dropped == math.inf or dropped > self._ceiling(relaxed):
+            return True
+        if not self.for_cost:
+            self._raise_bound(dropped, relaxed)
+        return False
+
+    def _refine(self, refiner: Refiner, rate: float) -> None:
+        """Rounds of finer envelopes, each with a dive for a better design and then a pass."""
+        merger, proof, grain, width = self.merger, self.proof, _FIRST_GRAIN, _FIRST_WIDTH
+        weights = merger.forest.weights
+        limits = np.where(weights > 0, merger.limits, 0)
+        funds, others = float(weights @ limits) * (1 + 1e-14), float(weights[1:] @ limits[1:])
+        while len(curve := refiner.inside(grain, rate).copy()):
+            if self.for_cost:
+                price = self._cheapest_price(curve, funds, others)
+                for more in (0, 0.25, 1, 4):
+                    self.offer(refiner.dive(min(price + more * grain, funds), more * grain))
+            else:
+                least = loss_within(curve, funds) * (1 - MARGIN)
+                proof.least_loss = max(proof.least_loss, min(least, proof.lowest))
+                self.offer(refiner.dive(funds, caution=2 * grain))
+                if price_at(curve, proof.lowest) < funds - grain:
+                    self.offer(refiner.dive(funds))
+            # Widen the passes while they cost less than the curves did, and then refine those.
+            known, work = None, 0
+            while work < refiner.work * _PASSES_TO_CURVES or grain < _FINEST:
+                if known != (proof.lowest, proof.cost):
+                    known = proof.lowest, proof.cost
+                    refiner.outside(*self._overspending(curve, funds, others), grain)
+                self.offer(merger.enveloped(width))
+                if merger.state["dropped"] == math.inf:
+                    return
+                work = int(merger.state["scored"]) + 1
+                width += (
+                    width * (work < refiner.work * _PASSES_TO_CURVES or grain < _FINEST)
+                    + width // 4
+                )
+            grain /= 5
+
+    def _cheapest_price(self, curve: Array, funds: float, others: float) -> float:
+        """The price at which the root's curve is best, which also bounds the cost."""
+        goal, weight = self.goal, self.merger.forest.weights[0]
+        assert goal.target is not None
+        most, least = min(goal.target, IDLE / 2), loss_within(curve, funds)
+        losses = np.clip(np.append(curve[:, X], most), min(least, most), most)
+        prices = (
+            np.array([price_at(curve, loss) for loss in losses])
+            if goal.downtime
+            else np.full(1, price_at(curve, most))
+        )
+        totals = goal.total((prices - others) / max(weight, 1e-300), losses)
+        bound = min(float(totals.min()) * (1 - MARGIN), self.proof.cost)
+        self.proof.least_cost = max(self.proof.least_cost, bound)
+        return min(float(prices[totals.argmin()]), funds)
+
+    def _overspending(self, curve: Array, funds: float, others: float) -> tuple[Array, Array]:
+        """The root's outside curve, for designs at least as good as the best so far."""
+        goal, proof, weight = self.goal, self.proof, self.merger.forest.weights[0]
+        if goal.target is None:
+            return np.array([proof.lowest]), np.array([-funds])
+        if not goal.downtime or proof.cost == math.inf:
+            return np.array([goal.target]), np.array(
+                [-min(funds, weight * min(proof.cost, 1e300) + others)]
+            )
+        # The cost of downtime is concave in the loss, so chords lie below it.
+        spare = max(proof.cost - self.merger.limits[0], 0) / goal.downtime
+        losses = np.append(curve[:, X], [-math.log1p(-min(spare, 1 - 1e-16)), goal.target, 0])
+        losses = np.unique(np.minimum(losses, goal.target))[::-1]
+        over = weight * (goal.total(0.0, losses) - proof.cost * (1 + MARGIN)) - others
+        return losses, np.maximum(over, -funds)
 
     def _ceiling(self, relaxed: Relaxed) -> float:
         """The highest Lagrangian value of a design that is as good as the best so far."""
         limits = np.where(relaxed.weights > 0, self.merger.limits, 0)
-        if self.target is not None:
+        if self.for_cost:
             limits[0] = min(limits[0], self.proof.cost)
-        loss = self.lowest if self.target is None else self.target
-        return (loss + relaxed.rate * float(relaxed.weights @ limits)) * (1 + _MARGIN)
+        loss = self.proof.lowest if self.goal.target is None else self.goal.target
+        return (loss + relaxed.rate * float(relaxed.weights @ limits)) * (1 + MARGIN)
 
     def _note(self, relaxed: Relaxed) -> None:
-        if self.target is None:
+        if self.for_cost:
+            self.proof.least_cost = max(self.proof.least_cost, relaxed.merit * (1 - MARGIN))
+        else:
             self._raise_bound(relaxed.value, relaxed)
 
     def _raise_bound(self, value: float, relaxed: Relaxed) -> None:
         funds = relaxed.weights @ np.where(relaxed.weights > 0, self.merger.limits, 0)
-        bound = min(value * (1 - _MARGIN) - relaxed.rate * float(funds), self.lowest)
+        bound = min(value * (1 - MARGIN) - relaxed.rate * float(funds), self.proof.lowest)
         self.proof.least_loss = max(self.proof.least_loss, bound)
 
-    def _offer(self, points: Array) -> None:
+    def offer(self, points: Array) -> None:
         """Take the best of the root's points, if it beats the design so far."""
-        proof, loss, cost = self.proof, points[:, LOSS], points[:, USE]
-        fits = (points[:, USE:] <= self.merger.limits).all(axis=1) & (loss < np.inf)
-        if self.target is not None:
-            fits &= loss <= self.target
+        proof, loss, target = self.proof, points[:, LOSS], self.goal.target
+        fits = (points[:, USE:] <= self.merger.limits).all(axis=1)
+        fits &= loss < np.inf if target is None else loss <= target
         if not fits.any():
             return
-        if self.target is None:
-            self.lowest = min(self.lowest, float(loss[fits].min()))
-            fits &= loss <= self.lowest + tie(self.lowest)
-            if proof.loss > self.lowest + tie(self.lowest):
+        cost = self.goal.total(points[:, USE], loss)
+        if target is None:
+            proof.lowest = min(proof.lowest, float(loss[fits].min()))
+            equal = proof.lowest + tie(proof.lowest)
+            fits &= loss <= equal
+            if proof.loss > equal:
                 proof.cost = math.inf
         best = int(np.lexsort((loss, np.where(fits, cost, np.inf)))[0])
         if fits[best] and (cost[best], loss[best]) < (proof.cost, proof.loss):

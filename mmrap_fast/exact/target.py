@@ -14,8 +14,9 @@ from ..model.digits import reliability_text
 from ..model.model import Model
 from ..model.problem import Problem, conflict, make_problem
 from ..model.resources import describe_budget, get_resources
-from .merger import Allowance
-from .prove import Proof, prove
+from .allowance import Allowance
+from .proof import Goal, Proof
+from .prove import prove
 
 
 class UnreachableError(InfeasibleError):
@@ -49,7 +50,7 @@ def reach_target(
         problem = make_problem(model, [{**budget, "cost": cap}])
         if problem.refusals:
             raise InfeasibleError(problem.refusals[0])
-        proof = prove(problem, allowance, target.loss)
+        proof = prove(problem, allowance, Goal(target.loss))
         if proof.design is not None:
             return proof
         if not proof.complete:

@@ -89,7 +89,7 @@ def understand(header: str) -> Meaning | None:
     found = [
         each
         for each in found
-        if each.clear
+        if (each.clear and (len(each.phrase) > 1 or each.unit != PLAIN))
         or each.bracketed
         or (each.role not in (*LABELS, "price_unit") and len(each.phrase) > 2)
     ]
@@ -132,7 +132,8 @@ def _qualified(role: str, rank: int, phrase: str, rest: list[str]) -> Meaning:
         stray = word[0].isdigit() and not (
             (
                 re.fullmatch(r"0?\.?0*10*(e-?[0-9]+)?|000s?", word)
-                and (not after or is_unit_word(after))
+                and (is_unit_word(after) if after else word != "1")
+                and (word, after) != ("1", "x")
             )
             or before in PER
             or (

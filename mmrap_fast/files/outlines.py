@@ -11,7 +11,7 @@ from .vocabulary import RUNGS
 TOP, LOST = -1, -2  # the parent of a top-level item, and of one whose parent cannot be told
 _DOTTED = re.compile(r"[0-9]{1,9}(?:[.,][0-9]{1,9})*\.?")
 _LEVEL = re.compile(
-    r"(?:[.\u2026*_ ]*|l|level ?|0[.,](?=[1-9]))([0-9]{1,9})(?:[.,]0+|\.*)|([.*+]+)"
+    r"(?:[.\u2026*_ ]*|l|level ?|0[.,](?=[1-9]))([0-9]{1,9})(?:[.,]0+|\.*)(?:e\+0+)?|([.*+]+)"
 )
 _INDENT = re.compile(
     r"\s*(?:[-.>*+|_\u00b7\u00bb\u2013\u2014\u2022\u2192\u21b3\u2500-\u257f][-.>*+|"

@@ -4,12 +4,13 @@ Nothing here subtracts, so both keep their relative accuracy however near 0 they
 `series`, `parallel` and `repeated` take scalars or vectors.
 """
 
+import math
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
-from .jit import inline
+from .jit import helper, inline
 from .simd import Vector, reinterpret, where
 
 # A *rank* is an int64 that rises with reliability: the bits of R up to one half, and the bits of
@@ -63,3 +64,34 @@ def from_ranks(values: Array) -> tuple[Array, Array]:
     high = values > _CERTAIN // 2
     smaller = np.where(high, _CERTAIN - values, values).view(np.float64)
     return np.where(high, 1 - smaller, smaller), np.where(high, smaller, 1 - smaller)
+
+
+@helper
+def of_trains(r: float, q: float, count: int, required: int, beta: float) -> tuple[float, float]:
+    """``count`` active copies, of which ``required`` must work, with a share of common cause."""
+    if count < required or r == 0:
+        return 0.0, 1.0
+    if q == 0:
+        return 1.0, 0.0
+    total = -math.log1p(-q) if q < 0.5 else -math.log(r)
+    spared, struck = 1.0, 0.0
+    if beta > 0:
+        spared, struck = math.exp(-beta * total), -math.expm1(-beta * total)
+        total *= 1 - beta
+        r, q = math.exp(-total), -math.expm1(-total)
+    # The chance that exactly j work, as a logarithm, from j = 0 up.
+    log_q = math.log1p(-r) if r < 0.5 else math.log(max(q, 5e-324))
+    log_term, works, fails = count * log_q, 0.0, 0.0
+    for j in range(count + 1):
+        term = math.exp(log_term)
+        if j < required:
+            fails += term
+        elif fails < 0.5:
+            works = 1 - fails
+            break
+        else:
+            works += term
+            if term < 1e-18 * works:
+                break
+        log_term += math.log((count - j) / (j + 1)) - total - log_q
+    return spared * works, struck + spared * fails

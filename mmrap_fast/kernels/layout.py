@@ -13,7 +13,9 @@ from .jit import inline
 from .shuffles import PAGE
 
 # The operations of the binary tree are the structures, and these.
-OWN, REPEAT, CLOSE = range(len(STRUCTURES), len(STRUCTURES) + 3)
+# OWN: an item's copies. REPEAT: its quantity. CLOSE: the bounds on a group's copies.
+# TRAINS: as many of its right child as its left, a COUNT, says.
+OWN, COUNT, REPEAT, CLOSE, TRAINS = range(len(STRUCTURES), len(STRUCTURES) + 5)
 
 ITEM = np.dtype(
     [
@@ -39,7 +41,7 @@ NODE = np.dtype(
         ("left", "i4"),  # for OWN, the item
         ("right", "i4"),  # -1 unless the operation joins two nodes
         ("parent", "i4"),
-        ("amount", "i4"),  # for REPEAT, the quantity; for CLOSE, the least tally
+        ("amount", "i4"),  # for REPEAT, the quantity; CLOSE, the least tally; TRAINS, the item
         # Inside a group that bounds its children's copies, designs carry a tally of them.
         ("tally_most", "i4"),  # a larger tally is refused
         ("tally_cap", "i4"),  # a larger tally is as good as this one; 0 outside such groups

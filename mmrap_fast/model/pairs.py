@@ -4,6 +4,7 @@ Wide groups are split evenly, so that a path from an item to the root stays shor
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -19,6 +20,25 @@ class Pairs:
     own: Array  # per item: its OWN node, or -1 if it cannot be bought
     top: Array  # per item: the node that stands for its whole subtree
     most: Array  # per item: the most copies that the rules allow
+    size: Array  # per node: how many items beneath it can have copies
+    height: int
+    has_trains: bool = False
+
+    @cached_property
+    def repeats(self) -> Array:
+        """Per node: the product of the quantities above it."""
+        repeating = self.nodes["operation"] == REPEAT
+        repeats = [1.0] * len(self.nodes)
+        if repeating.any():
+            own = np.where(repeating, self.nodes["amount"], 1).astype(float).tolist()
+            for node, parent in reversed(list(enumerate(self.nodes["parent"].tolist()[:-1]))):
+                repeats[node] = repeats[parent] * own[parent]
+        return np.array(repeats)
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether no module can be bought whole, so that hulls are close to the fronts."""
+        return not ((self.own >= 0) & (self.size[self.top] > 1)).any()
 
 
 def get_pairs(model: Model) -> Pairs:
@@ -33,6 +53,8 @@ class _Builder:
             field: self.tree.items[field].tolist() for field in self.tree.items.dtype.names
         }
         self.nodes: list[tuple[int, ...]] = []
+        self.sizes: list[int] = []
+        self.heights: list[int] = []
         self.most = self.tree.items["most"].astype(np.int64)
 
     def build(self) -> Pairs:
@@ -59,11 +81,25 @@ class _Builder:
         for side, used in (("left", nodes["operation"] != OWN), ("right", nodes["right"] >= 0)):
             nodes["parent"][nodes[side][used]] = np.flatnonzero(used)
         shared = np.append(self.tree.items["sum_most"][self.tree.items["parent"][:-1]], UNLIMITED)
-        return Pairs(nodes, np.array(own), np.array(top), np.minimum(self.most, shared))
+        return Pairs(
+            nodes,
+            np.array(own),
+            np.array(top),
+            np.minimum(self.most, shared),
+            np.array(self.sizes),
+            self.heights[-1],
+        )
 
     def _add(
         self, operation: int, left: int, right: int, amount: int, tally: tuple[int, int]
     ) -> int:
+        sizes, heights = self.sizes, self.heights
+        if operation == OWN:
+            sizes.append(1)
+            heights.append(1)
+        else:
+            sizes.append(sizes[left] + (sizes[right] if right >= 0 else 0))
+            heights.append(max(heights[left], heights[right]) + 1)
         self.nodes.append((operation, left, right, -1, amount, *tally))
         return len(self.nodes) - 1
 

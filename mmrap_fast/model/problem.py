@@ -27,6 +27,7 @@ class Problem:
     start: Array  # a cheap design that functions and obeys the rules
     start_fits: Array  # whether it is within the limits too
     refusals: dict[int, str]  # why a budget has no design at all
+    least_cost: float  # of a working design, scaled
 
     @property
     def tables(self) -> Tables:
@@ -59,7 +60,9 @@ def make_problem(
         for budget in np.flatnonzero(fits).tolist():
             start[budget], fits[budget] = _start_within(model, resources, limits[budget, :, 1])
     upper = np.maximum(useful(model, affordable(model, resources, limits)), start)
-    return Problem(model, resources, budgets, limits, upper, start, fits, refusals)
+    return Problem(
+        model, resources, budgets, limits, upper, start, fits, refusals, cheapest[0].price
+    )
 
 
 def get_problem(model: Model, budget: Mapping[str, float]) -> Problem:

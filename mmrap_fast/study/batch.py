@@ -11,8 +11,8 @@ from ..arrays import Array
 from ..drivers.method_choice import Exact
 from ..drivers.one_run import Answer, run_method
 from ..errors import InfeasibleError
+from ..exact.allowance import Allowance, OutOfReachError
 from ..exact.front import Front
-from ..exact.merger import Allowance, OutOfReachError
 from ..kernels.chances import from_ranks
 from ..kernels.runs import STOP_REASONS
 from ..methods.base import Search
@@ -43,7 +43,7 @@ _TYPES: dict[str, Any] = {
 }
 _COUNTS = ("found_at", "found_after", "evaluations")
 # A front larger than this takes longer than proving each budget alone.
-_FRONT_MEGABYTES = 32
+_FRONT_MEGABYTES, _FRONT_CANDIDATES = 32, 300_000  # the latter for each budget
 
 
 def column_types(study: Study) -> dict[str, Any]:
@@ -142,6 +142,7 @@ def _from_fronts(study: Study, method: Exact, cancel: threading.Event | None) ->
     for group in (group for group in groups.values() if len(group) > 1):
         seconds = (study.controls.time_limit or method.default_seconds) * len(group) / 2
         allowance = Allowance(seconds, min(method.memory_mb, _FRONT_MEGABYTES), cancel)
+        allowance.most_scored = _FRONT_CANDIDATES * len(group)
         problem = get_problem(study.model, study.budgets[group[study.stated[group, 0].argmax()]])
         try:
             front = allowance.run(partial(Front, problem, allowance))

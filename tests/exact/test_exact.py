@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from systems import LEVELS, build, counts, random_budgets, random_rows, series
 
 import mmrap_fast as mm
-from mmrap_fast.exact.merger import Merger, OutOfReachError
+from mmrap_fast.exact.allowance import OutOfReachError
+from mmrap_fast.exact.merger import Merger
 
 ROUNDING = Fraction(1, 10**11)
 
@@ -118,7 +119,7 @@ def test_a_proof_cut_short_leaves_a_true_bound(rows, budget, passes):
 
 def tangled(items):
     random = np.random.default_rng(3)
-    columns = {name: random.uniform(1, 10, items) for name in ("cost", "weight", "volume")}
+    columns = {name: random.uniform(1, 10, items) for name in ("cost", *"abcdefgh")}
     frame = pd.DataFrame({"reliability": random.uniform(0.8, 0.99, items), **columns})
     system = mm.System.from_frame(frame.assign(name=[f"p{k}" for k in range(items)]))
     return system, {name: 3 * amounts.sum() for name, amounts in columns.items()}
@@ -126,7 +127,7 @@ def tangled(items):
 
 @pytest.mark.parametrize(
     ("method", "seconds", "reason"),
-    [("exact", 0.3, "time"), (mm.Exact(memory_mb=2), None, "memory"), ("auto", 0.5, "time")],
+    [("exact", 0.5, "time"), (mm.Exact(memory_mb=1), None, "memory"), ("auto", 0.8, "time")],
 )
 def test_limits_give_a_design_and_a_bound(method, seconds, reason):
     system, budget = tangled(400)

@@ -15,15 +15,13 @@ import numpy as np
 
 from ..arrays import CHOICE, PARALLEL, Array
 from ..kernels.jit import Kernel, inline
-from ..kernels.layout import OWN, REPEAT
+from ..kernels.layout import REPEAT
 from .points import (
     DONE,
     EMPTY,
     KEY,
-    LEFT,
     LOSS,
     PRICE,
-    RIGHT,
     STOPPED,
     Forest,
     Store,
@@ -52,36 +50,19 @@ KNOTS = len(_FACTORS)
 
 
 @inline
-def phi(outside: Array, node: int, loss: float) -> float:
-    """A lower bound on phi, from a node's knots ``outside[node, 0]`` and values ``[node, 1]``."""
-    if loss >= outside[node, 0, KNOTS - 2]:
-        return outside[node, 1, KNOTS - 1 if loss == np.inf else KNOTS - 2]
+def phi(table: Array, node: int, loss: float) -> float:
+    """A lower bound on phi, from a node's knots ``table[node, 0]`` and values ``[node, 1]``."""
+    if loss >= table[node, 0, KNOTS - 2]:
+        return table[node, 1, KNOTS - 1 if loss == np.inf else KNOTS - 2]
     k = KNOTS // 2
-    while loss >= outside[node, 0, k + 1]:
+    while loss >= table[node, 0, k + 1]:
         k += 1
-    while k and loss < outside[node, 0, k]:
+    while k and loss < table[node, 0, k]:
         k -= 1
-    low, left = outside[node, 1, k], outside[node, 0, k]
+    low, left = table[node, 1, k], table[node, 0, k]
     if low == np.inf:
         return low
-    return low + (outside[node, 1, k + 1] - low) * (
-        (loss - left) / (outside[node, 0, k + 1] - left)
-    )
-
-
-@Kernel
-def trace(forest: Forest, store: Store, counts: Array) -> None:
-    """Fill ``store.chosen`` from the root's entry down, and ``counts`` with each item's choice
-    among its own counts."""
-    for index in range(len(forest.nodes) - 1, -1, -1):
-        node, row = forest.nodes[index], store.chosen[index]
-        left = int(store.pool[row, LEFT])
-        if node.operation == OWN:
-            counts[node.left] = 0 if row == EMPTY else left - forest.own[node.left]
-        else:
-            store.chosen[node.left] = left
-            if node.right >= 0:
-                store.chosen[node.right] = int(store.pool[row, RIGHT])
+    return low + (table[node, 1, k + 1] - low) * ((loss - left) / (table[node, 0, k + 1] - left))
 
 
 @inline
@@ -98,10 +79,11 @@ def _centre(store: Store, index: int) -> float:
 
 
 @Kernel
-def tabulate_outside(forest: Forest, store: Store) -> int:
-    """Fill ``store.outside`` from the root down. The pool holds hulls, with the optimum traced."""
-    pool, outside, rate = store.pool, store.outside, store.state[0].rate
-    for index in range(len(forest.nodes) - 1, -1, -1):
+def tabulate_phi(forest: Forest, store: Store) -> int:
+    """Fill ``store.phi`` from the root down. The pool holds hulls, with the optimum traced."""
+    pool, table, rate = store.pool, store.phi, store.state[0].rate
+    for place in range(len(forest.order) - 1, -1, -1):
+        index = forest.order[place]
         if is_set(store.stop):
             return STOPPED
         above = forest.nodes[index].parent
@@ -118,6 +100,6 @@ def tabulate_outside(forest: Forest, store: Store) -> int:
             least = np.inf if above >= 0 else knot
             for row in range(first, end if above >= 0 else first):
                 loss = joined_loss(parent.operation, knot, fails, pool[row, LOSS], pool[row, KEY])
-                least = min(least, phi(outside, above, loss * times) + rate * pool[row, PRICE])
-            outside[index, 0, k], outside[index, 1, k] = knot, least
+                least = min(least, phi(table, above, loss * times) + rate * pool[row, PRICE])
+            table[index, 0, k], table[index, 1, k] = knot, least
     return DONE

@@ -1,0 +1,76 @@
+"""The time and memory that one call of the solver may use."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import numpy as np
+
+from .proof import Proof
+
+T = TypeVar("T")
+
+
+class OutOfReachError(Exception):
+    """A pass was cut short. The argument says by what: "time" or "memory"."""
+
+
+class Allowance:
+    """``watch`` is shown the proof so far now and then; with it, Ctrl-C only stops the work."""
+
+    def __init__(
+        self,
+        seconds: float,
+        megabytes: float,
+        cancel: threading.Event | None = None,
+        watch: Callable[[Proof], object] | None = None,
+    ) -> None:
+        self.seconds, self.megabytes, self.cancel, self.watch = seconds, megabytes, cancel, watch
+        self.stop = np.zeros(1, np.int64)
+        self.scored, self.began = 0, time.perf_counter()
+        self.most_scored = 2**62  # a limit on work, for where the clock must not decide
+        self.proof, self.paused, self.interrupted = Proof(), False, False
+
+    @contextmanager
+    def unclocked(self) -> Iterator[None]:
+        """Compiling does not count against the time."""
+        self.paused, began = True, time.perf_counter()
+        try:
+            yield
+        finally:
+            self.began += time.perf_counter() - began
+            self.paused = False
+
+    def run(self, work: Callable[[], T]) -> T:
+        """Do ``work`` on another thread, while this one watches the clock and takes Ctrl-C."""
+        ended: list[tuple[Any, BaseException | None]] = []
+        done = threading.Event()
+
+        def record() -> None:
+            try:
+                ended.append((work(), None))
+            except BaseException as error:
+                ended.append((None, error))
+            done.set()
+
+        self.began = time.perf_counter()
+        try:
+            threading.Thread(target=record, name="mmrap exact").start()
+            while not ended and not (self.cancel and self.cancel.is_set()):
+                left = 0.02 if self.paused else self.began + self.seconds - time.perf_counter()
+                if left <= 0:
+                    break
+                if not done.wait(min(left, 0.1)) and self.watch:
+                    self.watch(self.proof)
+        except KeyboardInterrupt:
+            if self.watch is None or self.paused:
+                raise
+            self.interrupted = True
+        finally:
+            self.stop[0] = 1
+        done.wait()
+        if ended[0][1]:
+            raise ended[0][1]
+        return ended[0][0]
