@@ -11,6 +11,6 @@ Record: TypeAlias = Any  # one element of it
 
 
 # How an item's children combine, as arrays code it.
-STRUCTURES = ("series", "parallel", "choice")
-SERIES, PARALLEL, CHOICE = range(len(STRUCTURES))
+STRUCTURES = ("series", "parallel", "choice", "network")
+SERIES, PARALLEL, CHOICE, NETWORK = range(len(STRUCTURES))
 UNLIMITED = 2**30  # copies

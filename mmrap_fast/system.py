@@ -41,9 +41,12 @@ class System:
         columns: Mapping[str, str] | None = None,
         marked_rows: str | None = None,
         assume_perfect: bool = False,
+        measure: str | None = None,
     ) -> "System":
         """Check a pandas, Polars or Arrow table of items. The options are `read_system`'s."""
-        options = ReadingOptions(mission_time, decimal, columns, marked_rows, assume_perfect)
+        options = ReadingOptions(
+            mission_time, decimal, columns, marked_rows, assume_perfect, measure
+        )
         items, reading = parse_sheet(read_frame(frame), options)
         return cls(items, reading=reading)
 
@@ -51,6 +54,11 @@ class System:
     def reading(self) -> Reading:
         """How the parts list was understood. Print it."""
         return self._reading
+
+    @property
+    def measure(self) -> str:
+        """What ``reliability`` holds in results: "reliability", or "availability"."""
+        return self._model.items.measure
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -132,6 +140,7 @@ def read_system(
     columns: Mapping[str, str] | None = None,
     marked_rows: str | None = None,
     assume_perfect: bool = False,
+    measure: str | None = None,
 ) -> System:
     """Read a parts list from a CSV, TSV, xlsx, xls, ods or JSON file.
 
@@ -152,7 +161,9 @@ def read_system(
         "keep" or "drop": what to do with hidden, struck-out and do-not-fit rows.
     assume_perfect
         Let parts without life data, such as screws and labels, never fail.
+    measure
+        "reliability" or "availability", for a list that has the figures for both.
     """
-    options = ReadingOptions(mission_time, decimal, columns, marked_rows, assume_perfect)
+    options = ReadingOptions(mission_time, decimal, columns, marked_rows, assume_perfect, measure)
     items, reading = parse_sheet(read_sheet(Path(path), sheet, encoding, options.chosen), options)
     return System(items, reading=reading)

@@ -3,6 +3,7 @@
 A system is a list of rows, each a dict with the columns of a parts list.
 """
 
+import functools
 import itertools
 import math
 from decimal import Decimal, localcontext
@@ -22,22 +23,96 @@ def root(rows):
     return next(k for k, row in enumerate(rows) if row["parent"] is None)
 
 
-def own_reliability(row, count):
-    if count == 0 or "cost" not in row:
-        return Fraction(0)
-    r = Fraction(row["reliability"])
-    with localcontext(prec=120):
-        if row.get("standby") == "cold" and 0 < r < 1:
-            chance = Decimal(row["reliability"])
-            step = -chance.ln() * Decimal(str(row.get("switch", 1)))
-            later = sum(step**k / math.factorial(k) for k in range(1, count))
-            return Fraction(chance * (1 + later))
-        if row.get("common_cause") and 0 < r < 1:
-            chance, beta = Decimal(row["reliability"]), Decimal(str(row["common_cause"]))
-            if count > 1:
-                return Fraction(chance**beta * (1 - (1 - chance ** (1 - beta)) ** count))
-    too_few = range(min(row.get("required", 1), count + 1))
-    return 1 - sum(math.comb(count, k) * r**k * (1 - r) ** (count - k) for k in too_few)
+def through_a_mission(r, count, k, dormancy, switch):
+    """Step the chain of failures through the mission, by the series of its exponential."""
+    total = -r.ln()
+    leaving = [total * (k + dormancy * (count - j - k)) for j in range(count - k + 1)]
+    onward = [rate - total * k * (1 - switch) for rate in leaving]
+    term = [Decimal(j == 0) for j in range(len(leaving))]
+    works, power = sum(term), 0
+    while max(map(abs, term)) > Decimal("1e-130"):
+        power += 1
+        term = [
+            (term[j - 1] * onward[j - 1] * (j > 0) - term[j] * leaving[j]) / power
+            for j in range(len(term))
+        ]
+        works += sum(term)
+    return works
+
+
+def under_repair(r, count, k, dormancy, crews):
+    weights = [Decimal(1)]
+    for j in range(count):
+        failing = min(k, count - j) + dormancy * max(count - j - k, 0)
+        weights.append(weights[-1] * (1 - r) / r * failing / min(j + 1, crews))
+    return sum(weights[: count - k + 1]) / sum(weights)
+
+
+@functools.cache
+def copies(r, count, k, dormancy, switch, beta, crews):
+    """``crews`` is None for a mission."""
+    if count < k or r in (0, 1):
+        return Fraction(r if count >= k else 0)
+    if dormancy == 1 and not beta and crews in (None, math.inf):
+        return 1 - sum(math.comb(count, j) * r**j * (1 - r) ** (count - j) for j in range(k))
+    with localcontext(prec=900 if r < 1e-3 and dormancy < 1 else 160):
+        chance = Decimal(r.numerator) / r.denominator
+        dormancy, switch, beta = (Decimal(str(each)) for each in (dormancy, switch, beta))
+        with localcontext(prec=160):
+            apart, spared = chance ** (1 - beta), chance**beta
+        if crews is None and dormancy < 1:
+            return Fraction(spared * through_a_mission(apart, count, k, dormancy, switch))
+        return Fraction(
+            spared * under_repair(apart, count, k, dormancy, min(crews or count, count))
+        )
+
+
+def redundant(row, r, count):
+    dormancy = {"cold": 0, "warm": row.get("dormancy")}.get(row.get("standby"), 1)
+    crews = row.get("crews", math.inf) if row.get("repaired") else None
+    return copies(
+        r,
+        count,
+        row.get("required", 1),
+        dormancy,
+        row.get("switch", 1),
+        row.get("common_cause", 0),
+        crews,
+    )
+
+
+def own_reliability(row, count, parts=1):
+    """Of the item's own copies; for trains, each has ``parts`` inside."""
+    return redundant(row, Fraction(row["reliability"]) * parts, count) if "cost" in row else 0
+
+
+def holds(rule, working):
+    """A rule is a name, or (k, terms)."""
+    return (
+        rule in working
+        if isinstance(rule, str)
+        else sum(holds(term, working) for term in rule[1]) >= rule[0]
+    )
+
+
+def connects(links):
+    reached = {"in"}
+    for _ in links:
+        for link in links:
+            if link["from"] in reached or (link["to"] in reached and "one_way" not in link):
+                reached |= {link["from"], link["to"]}
+    return "out" in reached
+
+
+def network(row, below, parts):
+    total = 0
+    for state in itertools.product((0, 1), repeat=len(below)):
+        up = list(itertools.compress(below, state))
+        if holds(row["rule"], {each["name"] for each in up}) if "rule" in row else connects(up):
+            total += math.prod(
+                part if on else 1 - part for part, on in zip(parts, state, strict=True)
+            )
+    return total
 
 
 def reliability(rows, design, item=None, own=own_reliability):
@@ -47,14 +122,18 @@ def reliability(rows, design, item=None, own=own_reliability):
         assembled = 0
     elif row.get("structure", "series") == "series":
         assembled = math.prod(parts)
+    elif row["structure"] == "network":
+        assembled = network(row, [rows[k] for k in children(rows, item)], parts)
     else:
         assembled = 1 - math.prod(1 - part for part in parts)
+    if "build" in row:
+        return own(row, design[item], assembled) ** row.get("quantity", 1)
     return (1 - (1 - own(row, design[item])) * (1 - assembled)) ** row.get("quantity", 1)
 
 
 def functions(rows, design):
-    def enough(row, count):
-        return int("cost" in row and count >= row.get("required", 1))
+    def enough(row, count, parts=1):
+        return parts * int("cost" in row and count >= row.get("required", 1))
 
     return reliability(rows, design, own=enough) == 1
 
@@ -65,7 +144,8 @@ def use(rows, design, resource="cost", item=None):
     total = exact(row.get(resource, 0)) * count
     if resource == "cost" and count:
         total += exact(row.get("overhead", 0)) ** count
-    total += sum(use(rows, design, resource, k) for k in children(rows, item))
+    inside = sum(use(rows, design, resource, k) for k in children(rows, item))
+    total += inside * (count if "build" in row else 1)
     return total * row.get("quantity", 1)
 
 
@@ -82,8 +162,8 @@ def obeys(rows, design, levels="all"):
             not row.get("min_copies", 0) <= bounded <= row.get("max_copies", math.inf)
             or ("cost" not in row and design[item])
             or (row.get("structure") == "choice" and used > 1)
-            or (levels == "one" and design[item] and used)
-            or (levels == "components" and design[item] and below)
+            or (levels == "one" and design[item] and used and "build" not in row)
+            or (levels == "components" and design[item] and below and "build" not in row)
         ):
             return False
     return True

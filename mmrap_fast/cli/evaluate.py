@@ -36,4 +36,13 @@ def run(options: Options) -> None:
         )
     else:
         verdict = "not feasible: the system does not function"
-    review(options, system, copies, budget, ("status", verdict), {"feasible": feasible}, True)
+    review(
+        options,
+        system,
+        copies,
+        budget,
+        ("status", verdict),
+        {"feasible": feasible},
+        True,
+        shared.ownership(options, system),
+    )

@@ -10,6 +10,7 @@ from ..drivers.front import FrontTooDearError, pareto_front
 from ..drivers.method_choice import Exact
 from ..errors import InputError, InputWarning
 from ..methods.running import Controls
+from ..model.items import YEAR
 from ..model.resources import Budget
 from ..report.design_text import front_text
 from ..report.export import write_table
@@ -37,6 +38,7 @@ def add_options(parser: Parser) -> None:
     )
     add("--time-limit", type=float, metavar="SECONDS", help="default: 60")
     add("--memory-mb", type=float, default=Exact.memory_mb, metavar="X", help="default: 512")
+    shared.add_ownership_options(parser)
     shared.add_system_options(parser)
 
 
@@ -46,6 +48,7 @@ def run(options: Options) -> None:
     system = shared.load_system(options)
     limits = shared.limits(options, system, options.budget)
     mark = math.inf if options.mark is None else shared.amount(system, "--mark", options.mark)
+    owned = shared.ownership(options, system)
     caps = {"time_limit": options.time_limit, "memory_mb": options.memory_mb}
     if options.tolerance is None:
         front = affordable_front(system, limits, **caps)
@@ -55,11 +58,16 @@ def run(options: Options) -> None:
     if affordable.empty:
         least = front["cost"].iloc[0]
         raise InputError(f"--mark {mark:g} is below the cheapest design, at {least:g}")
+    if owned:
+        down = owned["downtime_cost"] * YEAR * owned["years"] * front["unreliability"]
+        front["total_cost"] = front["cost"] + down
+        if options.mark is None:
+            affordable = front[front["total_cost"] == front["total_cost"].min()]
     shared.show(system, front_text(front))
     if options.out:
         write_table(front, options.out, "front")
     if options.plot:
-        save_figure(plot_front(front, affordable.iloc[-1]), options.plot)
+        save_figure(plot_front(front, affordable.iloc[-1], **owned), options.plot)
 
 
 def affordable_front(

@@ -8,8 +8,10 @@ from typing import Any
 
 from ..drivers.examples import EXAMPLES, load_example
 from ..drivers.method_choice import METHODS, as_method
+from ..drivers.solve import cost_of_being_down
 from ..errors import InputError, import_extra, listing
 from ..files.numbers import read_option
+from ..files.repair import MEASURES
 from ..files.safe import check_destination
 from ..files.units import PLAIN
 from ..methods.base import Method
@@ -21,7 +23,15 @@ from ..system import System, model_of, read_system
 
 Parser = argparse.ArgumentParser
 Options = argparse.Namespace
-_READING = ("mission_time", "sheet", "decimal", "encoding", "marked_rows", "assume_perfect")
+_READING = (
+    "mission_time",
+    "sheet",
+    "decimal",
+    "encoding",
+    "marked_rows",
+    "assume_perfect",
+    "measure",
+)
 
 
 def add_system_options(parser: Parser) -> None:
@@ -38,6 +48,7 @@ def add_system_options(parser: Parser) -> None:
     add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark: . or ,")
     add("--encoding", help="of a text file that is not UTF-8, UTF-16 or Windows-1252")
     add("--column", action="append", default=[], metavar="HEADER=ROLE", help="what a column means")
+    add("--measure", choices=MEASURES, help="where the list has the figures for both")
     add("--marked-rows", choices=("keep", "drop"), help="hidden, struck-out and do-not-fit rows")
     add(
         "--assume-perfect",
@@ -156,3 +167,15 @@ def share(text: str) -> float:
     """A number, or a percentage."""
     value = float(text.removesuffix("%"))
     return float(Decimal(repr(value)) / 100) if text.endswith("%") else value
+
+
+def add_ownership_options(parser: Parser) -> None:
+    parser.add_argument("--downtime-cost", metavar="COST", help="of one hour down, under repair")
+    parser.add_argument("--years", type=float, help="over which the cost of ownership is counted")
+
+
+def ownership(options: Options, system: System) -> dict[str, Any]:
+    """The arguments of a cost of ownership; none if it is not asked for."""
+    an_hour = options.downtime_cost and amount(system, "--downtime-cost", options.downtime_cost)
+    asked = cost_of_being_down(model_of(system), an_hour, options.years) is not None
+    return {"downtime_cost": an_hour, "years": options.years} if asked else {}

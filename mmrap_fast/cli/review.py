@@ -12,13 +12,15 @@ from ..drivers.front import FrontTooDearError
 from ..drivers.sensitivity import design_frame
 from ..drivers.solve import next_step
 from ..errors import InputError, InputWarning
+from ..model.items import YEAR
 from ..model.scoring import resource_use
-from ..report.design_text import lines_text, score_lines, step_line, tree_text
+from ..report.design_text import lines_text, ownership_lines, score_lines, step_line, tree_text
 from ..report.export import write_table
 from ..report.pictures.canvas import save_figure
 from ..report.pictures.diagram import plot_design
 from ..report.pictures.front import plot_front
 from ..system import System, model_of
+from . import options as shared
 from .front import affordable_front
 from .options import Options, Parser, show
 
@@ -29,6 +31,7 @@ _BEYOND = 1.5  # the front is drawn up to this multiple of the design's cost
 def add_review_options(parser: Parser) -> None:
     add = parser.add_argument
     add("--budget", metavar="COST", help="the most that the design may cost")
+    shared.add_ownership_options(parser)
     add("--out", type=Path, metavar="FILE", help="write the design as CSV, TSV, JSON or xlsx")
     add("--plot", type=Path, metavar="FILE", help="draw the block diagram as SVG, PNG or PDF")
     add("--plot-front", type=Path, metavar="FILE", help="draw the front with the design marked")
@@ -42,20 +45,30 @@ def review(
     status: tuple[str, str],
     facts: Mapping[str, Any],
     with_step: bool,
+    owned: Mapping[str, float] | None = None,
 ) -> None:
+    """``owned`` holds the ``downtime_cost`` and the ``years`` of a cost of ownership."""
     scores = evaluate_swarm(system, copies, budget)
     r, q, cost = float(scores.reliability[0]), float(scores.unreliability[0]), float(scores.cost[0])
     further = {
         name: float(resource_use(model_of(system), copies[None], name)[0])
         for name in list(budget)[1:]
     }
-    lines = [*score_lines(r, q, {"cost": cost, **further}, budget), status]
+    lines = score_lines(system.measure, r, q, {"cost": cost, **further}, budget)
+    if owned:
+        total = cost + owned["downtime_cost"] * YEAR * owned["years"] * q
+        lines += ownership_lines(cost, total, owned["years"])
+        facts = {**facts, **owned, "total_cost": total}
+    lines.append(status)
     show(system, f"{tree_text(system, copies)}\n\n{lines_text(lines)}")
     if options.out:
         summary = {"reliability": r, "unreliability": q, "cost": cost, **facts}
         summary |= {f"use_{name}": amount for name, amount in further.items()}
         summary |= {f"limit_{name}": limit for name, limit in budget.items() if limit < math.inf}
         summary |= {"levels": system.levels, "mission_time": system.reading.mission_time}
+        summary["measure"] = system.measure
+        if system.measure == "availability":
+            summary["downtime_hours"] = YEAR * q
         summary["reading"] = str(system.reading).splitlines()
         write_table(design_frame(system, copies), options.out, "items", summary)
     if options.plot:
@@ -70,7 +83,7 @@ def review(
     if options.plot_front:
         try:
             front = affordable_front(system, {**budget, "cost": _BEYOND * cost}, _FRONT_SECONDS)
-            save_figure(plot_front(front, scores), options.plot_front)
+            save_figure(plot_front(front, scores, **owned or {}), options.plot_front)
         except FrontTooDearError:
             message = f"the front would take over {_FRONT_SECONDS:g} s; draw it with mmrap front"
             warnings.warn(message, InputWarning, stacklevel=1)

@@ -2,6 +2,8 @@
 
 from ..drivers.solve import solve
 from ..errors import InputError
+from ..files.numbers import read_target
+from ..model.items import YEAR
 from ..model.resources import parse_budget
 from ..report.design_text import status_line
 from ..system import model_of
@@ -11,7 +13,9 @@ from .review import add_review_options, review
 
 
 def add_options(parser: Parser) -> None:
-    parser.add_argument("--target", type=shared.share, help="a reliability to reach, such as 0.999")
+    parser.add_argument(
+        "--target", help="to reach, such as 0.999 or 99.9%%, or a downtime a year such as '30 min'"
+    )
     add_review_options(parser)
     parser.add_argument("--seed", type=int, help="of a search (default: a fresh one)")
     shared.add_system_options(parser)
@@ -22,10 +26,16 @@ def run(options: Options) -> None:
     method, *others = shared.methods(options)
     if others:
         raise InputError("solve takes one method; compare several with mmrap sweep")
-    if options.budget is None and not options.limit and options.target is None:
-        raise InputError("give --budget, --limit or --target")
+    if (
+        options.budget is None
+        and not options.limit
+        and options.target is None
+        and not options.downtime_cost
+    ):
+        raise InputError("give --budget, --limit, --target or --downtime-cost")
     system = shared.load_system(options)
     limits = shared.limits(options, system, options.budget)
+    owned = shared.ownership(options, system)
     result = solve(
         system,
         limits,
@@ -33,12 +43,22 @@ def run(options: Options) -> None:
         target=options.target,
         seed=options.seed,
         progress=True,
+        **owned,
         **shared.controls(options),
     )
     names = ("method", "seed", "optimal", "upper_bound", "least_unreliability", "evaluations")
-    facts = {name: getattr(result, name) for name in names} | {"target": options.target}
-    status = status_line(result, options.target is not None)
+    facts = {name: getattr(result, name) for name in names} | {
+        "target": options.target and _as_saved(options.target)
+    }
+    status = status_line(result, bool(options.target or owned))
     budget = parse_budget(model_of(system), limits)
-    review(options, system, result.copies, budget, status, facts, with_step=result.optimal)
+    review(
+        options, system, result.copies, budget, status, facts, result.optimal and not owned, owned
+    )
     if result.stop_reason == "interrupt":
         raise KeyboardInterrupt
+
+
+def _as_saved(target: str) -> float:
+    value, hours_down = read_target(target)
+    return 1 - value / YEAR if hours_down else value

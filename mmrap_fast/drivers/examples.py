@@ -5,7 +5,11 @@ from pathlib import Path
 from ..errors import InputError, listing
 from ..system import System, read_system
 
-EXAMPLES = {"yeh2009": None, "pump_station": 8760}  # with their mission times
+EXAMPLES = {
+    "yeh2009": None,
+    "pump_station": 8760,
+    "cooling_plant": None,
+}  # with their mission times
 
 
 def data_folder() -> Path:
@@ -21,5 +25,8 @@ def example_path(name: str) -> Path:
 
 
 def load_example(name: str = "yeh2009") -> System:
-    """Load "yeh2009" (Table 1 of the paper) or "pump_station" (illustrative, over 8,760 hours)."""
-    return read_system(example_path(name), mission_time=EXAMPLES[name])
+    """Load "yeh2009" (Table 1 of the paper), or one of two illustrative systems: "pump_station",
+    over 8,760 hours, or "cooling_plant", which is repaired and has trains."""
+    system = read_system(example_path(name), mission_time=EXAMPLES[name])
+    system.reading.source = f"the example {name}"
+    return system

@@ -53,7 +53,7 @@ def pareto_front(
             f"the {'front' if tolerance else 'whole front'} is beyond the {error.args[0]} limit of "
             f"{limit}. Raise the limit, lower the budget, or allow a wider --tolerance (tolerance=)"
         ) from None
-    front.attrs["measure"] = "reliability"
+    front.attrs["measure"] = model.items.measure
     return front
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from ..arrays import Array
 from ..kernels.chances import from_ranks
 from ..model.digits import design_texts, number_text, reliability_text
+from ..model.items import YEAR
 from ..model.scoring import finish, resource_use
 from ..system import System, model_of
 from .one_run import Answer
@@ -52,7 +53,18 @@ class Result:
     found_after: int  # the evaluations that it took
     seconds: float
     stop_reason: str
+    total_cost: float  # with the cost of downtime; NaN unless that was given
     _log: Array = field(repr=False)
+
+    @property
+    def availability(self) -> float:
+        """NaN for a mission. Under repair, ``reliability`` holds the same."""
+        return self.reliability if self.system.measure == "availability" else math.nan
+
+    @property
+    def downtime_hours(self) -> float:
+        """In a year; NaN for a mission."""
+        return YEAR * self.unreliability if self.system.measure == "availability" else math.nan
 
     @property
     def design(self) -> str:
@@ -74,13 +86,18 @@ class Result:
         reliability = reliability_text(self.reliability, self.unreliability)
         status = "proved optimal" if self.optimal else f"not proved, stopped by {self.stop_reason}"
         return (
-            f"<Result of {self.method}: reliability {reliability}, "
+            f"<Result of {self.method}: {self.system.measure} {reliability}, "
             f"cost {number_text(self.cost)}, {status}>"
         )
 
 
 def make_result(
-    system: System, budget: Mapping[str, float], method: str, seed: int, answer: Answer
+    system: System,
+    budget: Mapping[str, float],
+    method: str,
+    seed: int,
+    answer: Answer,
+    downtime: float | None = None,
 ) -> Result:
     assert answer.design is not None
     model = model_of(system)
@@ -105,5 +122,6 @@ def make_result(
         found_after=answer.found_after,
         seconds=answer.seconds,
         stop_reason=answer.stop_reason,
+        total_cost=math.nan if downtime is None else cost + downtime * q,
         _log=answer.log,
     )

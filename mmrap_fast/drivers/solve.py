@@ -10,12 +10,14 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..errors import InfeasibleError, InputError, InputWarning, check_whole, listing
+from ..errors import InfeasibleError, InputError, InputWarning, check_number, check_whole, listing
 from ..exact.allowance import Allowance
 from ..exact.proof import Proof
-from ..exact.target import Target, UnreachableError, as_target, reach_target
+from ..exact.target import ANY_DESIGN, Target, UnreachableError, as_target, reach_target
+from ..files.numbers import read_target
 from ..methods.base import Method
 from ..methods.running import MOST_SEARCHED, SEED_BITS, Controls, Watcher
+from ..model.items import YEAR
 from ..model.model import Model
 from ..model.problem import get_problem
 from ..model.redundancy import hazard
@@ -37,7 +39,9 @@ def solve(
     budget: Budget | None = None,
     method: str | Method = "auto",
     *,
-    target: float | None = None,
+    target: float | str | None = None,
+    downtime_cost: float | None = None,
+    years: float | None = None,
     seed: int | None = None,
     time_limit: float | None = None,
     max_evaluations: int | None = None,
@@ -56,7 +60,10 @@ def solve(
     method
         A name, or a settings object such as ``TwoStagePSO(particles=60)``.
     target
-        A reliability to reach. It needs the method "auto" or "exact".
+        A reliability or availability to reach, such as 0.999 or "99.9%", or the most downtime a
+        year, such as "30 min". It needs the method "auto" or "exact", as the next two do.
+    downtime_cost, years
+        Find the least cost of ownership: the purchase, plus this much for each hour down.
     seed
         Without one, a fresh seed is drawn and kept in the result.
     time_limit, max_evaluations, stall_evaluations
@@ -78,7 +85,9 @@ def solve(
     check_whole("seed", seed, 0, 2**64 - 1)
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {callback!r}")
-    if isinstance(chosen, Exact) and (target is not None or not isinstance(chosen, Auto)):
+    downtime = cost_of_being_down(model, downtime_cost, years)
+    for_cost = target is not None or downtime is not None
+    if isinstance(chosen, Exact) and (for_cost or not isinstance(chosen, Auto)):
         given = vars(controls) | {"time_limit": None, "callback": callback}
         given["start"] = start is not None
         if unused := [name for name, value in given.items() if value]:
@@ -86,12 +95,21 @@ def solve(
             warnings.warn(message, InputWarning, stacklevel=2)
 
     with proof_progress(model, stated, progress) as watch:
-        if target is not None:
+        if for_cost:
             if not isinstance(chosen, Exact):
                 raise InputError(
-                    f"a target needs the method 'auto' or 'exact', not {chosen.name!r}"
+                    f"{'a cost of ownership' if target is None else 'a target'} needs the method "
+                    f"'auto' or 'exact', not {chosen.name!r}"
                 )
-            answer = _cheapest(model, stated, as_target(target), chosen, time_limit, watch)
+            answer = _cheapest(
+                model,
+                stated,
+                _read_target(model, target),
+                chosen,
+                time_limit,
+                watch,
+                downtime or 0.0,
+            )
         elif budget is None:
             raise InputError("give a budget, a target, or both")
         else:
@@ -105,7 +123,7 @@ def solve(
             f"{chosen} found no design within {describe_budget(stated)} before it was stopped by "
             f"{answer.stop_reason}, though one may exist"
         )
-    return make_result(system, stated, str(chosen), int(seed), answer)
+    return make_result(system, stated, str(chosen), int(seed), answer, downtime)
 
 
 def next_step(
@@ -121,12 +139,38 @@ def next_step(
     loss = min(float(hazard(scores.reliability, scores.unreliability)[0]), 1e300)
     if loss == 0:
         return None
-    target = Target(loss * (1 - _STEP), "a higher reliability")
+    target = Target(loss * (1 - _STEP), f"a higher {model.items.measure}")
     try:
         answer = _cheapest(model, stated, target, Exact(), Controls(None, time_limit).time_limit)
     except UnreachableError:
         return None
     return make_result(system, stated, Exact.name, 0, answer)
+
+
+def cost_of_being_down(model: Model, an_hour: float | None, years: float | None) -> float | None:
+    """What it would cost to be down for all the years."""
+    if an_hour is None and years is None:
+        return None
+    if an_hour is None or years is None:
+        raise InputError(
+            "a cost of ownership needs both --downtime-cost and --years (downtime_cost=, years=)"
+        )
+    if model.items.measure != "availability":
+        raise InputError(
+            "a cost of ownership needs availability: a list with MTTR, and no mission time"
+        )
+    check_number("downtime_cost", an_hour, 0, 1e50)
+    check_number("years", years, 0, 1e6)
+    return float(an_hour) * YEAR * float(years)
+
+
+def _read_target(model: Model, target: float | str | None) -> Target:
+    if not isinstance(target, str):
+        return ANY_DESIGN if target is None else as_target(target)
+    value, hours_down = read_target(target)
+    if hours_down and model.items.measure != "availability":
+        raise InputError(f"the target {target!r} is a downtime, which needs a list with MTTR")
+    return as_target(1 - value / YEAR, value / YEAR) if hours_down else as_target(value)
 
 
 def _cheapest(
@@ -136,9 +180,10 @@ def _cheapest(
     method: Exact,
     seconds: float | None,
     watch: Callable[[Proof], object] | None = None,
+    downtime: float = 0.0,
 ) -> Answer:
     allowance = Allowance(seconds or method.default_seconds, method.memory_mb, watch=watch)
-    proof = allowance.run(lambda: reach_target(model, budget, target, allowance))
+    proof = allowance.run(lambda: reach_target(model, budget, target, allowance, downtime))
     return replace(proved_answer(proof, allowance), least_loss=0.0)
 
 

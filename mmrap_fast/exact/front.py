@@ -6,6 +6,7 @@ from ..arrays import Array
 from ..model.problem import Problem
 from .allowance import Allowance
 from .merger import Merger
+from .networks import settle_networks
 from .points import LOSS, USE
 from .proof import tie
 
@@ -15,6 +16,7 @@ class Front:
 
     def __init__(self, problem: Problem, allowance: Allowance) -> None:
         self.merger = merger = Merger(problem, allowance)
+        settle_networks(merger, None)
         merger.forest.weights[0], merger.state["target"] = 1, -1
         points = merger.front()
         fits = (points[:, USE:] <= merger.limits).all(axis=1) & (points[:, LOSS] < np.inf)

@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -58,6 +59,9 @@ class Merger:
         source = np.zeros((len(nodes), 2), np.int64)
         source[own[items], 0], source[own[items], 1] = ends - sizes, ends
         trains = np.zeros((1, 2))
+        if model.tree.has_trains:
+            trains = np.stack([model.tree.items["required"], model.tree.specials["beta"]], axis=1)
+        self.model = model
         self.forest = Forest(
             nodes,
             np.arange(len(nodes)),
@@ -167,8 +171,7 @@ class Merger:
         forest = self.forest
         nodes = [node for node in nodes if not forest.source[node, 0]]
         if nodes:
-            inside = self.beneath(nodes)
-            visited = inside.copy()
+            visited = self.beneath(nodes)
             visited[nodes] = True
             self._merge(
                 forest._replace(order=forest.order[visited[forest.order]]),
@@ -177,8 +180,23 @@ class Merger:
                 NO_WIDTH,
                 1e308,
             )
-            self.state["settled"], forest.source[nodes] = self.state["top"], self.store.span[nodes]
-            self.forest = forest._replace(order=forest.order[~inside[forest.order]])
+            self.state["settled"] = self.state["top"]
+            self.make_leaves(nodes, self.store.span[nodes])
+
+    def add_rows(self, count: int) -> int:
+        """Set aside lasting rows of the pool, all 0, and return the first."""
+        first = int(self.state["settled"])
+        if first + count + 4096 > len(self.store.pool):
+            self._allocate(
+                first + count, 2 * (first + count) + len(self.store.pool), len(self.store.buffer)
+            )
+        self.store.pool[first : first + count], self.state["settled"] = 0, first + count
+        return first
+
+    def make_leaves(self, nodes: Sequence[int] | Array, spans: Any) -> None:
+        forest = self.forest
+        forest.source[nodes] = spans
+        self.forest = forest._replace(order=forest.order[~self.beneath(nodes)[forest.order]])
 
     def settle_small_groups(self) -> None:
         """Envelopes know nothing of bounds on a group's copies, but a settled group keeps them."""

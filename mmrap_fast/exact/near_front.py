@@ -16,6 +16,7 @@ from ..model.problem import Problem
 from .allowance import Allowance, OutOfReachError
 from .curves import IDLE, Y
 from .merger import Merger
+from .networks import settle_networks
 from .points import LOSS, USE
 from .proof import MARGIN
 from .refine import Refiner, loss_within, price_at
@@ -36,6 +37,7 @@ class NearFront:
         self.designs: list[Array] = []
         self.most_designs = allowance.megabytes * 2**20 / 16 / len(problem.model)
         merger = self.merger
+        settle_networks(merger, None)
         self.funds = (
             min(
                 float(merger.limits[0]),

@@ -18,7 +18,8 @@ from .allowance import Allowance, OutOfReachError
 from .branching import Branching, plan_branching
 from .curves import IDLE, X
 from .merger import Merger
-from .points import LOSS, USE
+from .networks import settle_networks
+from .points import LOSS, USE, Span
 from .proof import EQUAL, MARGIN, Goal, Proof, tie
 from .refine import Refiner, loss_within, price_at
 from .relax import Relaxation, Relaxed
@@ -57,7 +58,11 @@ def _attempt(problem: Problem, allowance: Allowance, goal: Goal, slack: float) -
     if goal.target is not None:
         goal = goal._replace(target=goal.target + float(tie(goal.target)))
     try:
-        _Prover(Merger(problem, allowance), goal, proof).run()
+        merger = Merger(problem, allowance)
+        if hopes := settle_networks(merger, goal):
+            _approximate(merger, goal, proof, hopes)
+            raise OutOfReachError("time")
+        _Prover(merger, goal, proof).run()
         proof.complete, proof.least_loss = True, proof.lowest
     except OutOfReachError as error:
         proof.stop_reason = "interrupt" if allowance.interrupted else error.args[0]
@@ -67,14 +72,40 @@ def _attempt(problem: Problem, allowance: Allowance, goal: Goal, slack: float) -
     return proof
 
 
+def _approximate(merger: Merger, goal: Goal, proof: Proof, hopes: dict[int, Span]) -> None:
+    """With networks that were too dear to settle: a design from the real points that they have,
+    and a bound from the hopeful ones."""
+    found, hoped, nodes = Proof(), Proof(), list(hopes)
+    if len(merger.forest.order) == 1:  # what is left takes no time, even after Ctrl-C
+        merger.allowance.stop[0] = 0
+    try:
+        _Prover(merger, goal, found).run()
+        merger.forest.source[nodes] = list(hopes.values())
+        _Prover(merger, goal, hoped, traced=False).run()
+        hoped.least_loss = hoped.lowest * (1 - MARGIN)
+    finally:
+        proof.design, proof.loss, proof.cost, proof.lowest = (
+            found.design,
+            found.loss,
+            found.cost,
+            found.lowest,
+        )
+        if goal.target is None:
+            proof.least_loss = hoped.least_loss
+
+
 class _Prover:
-    def __init__(self, merger: Merger, goal: Goal, proof: Proof) -> None:
-        self.merger, self.goal, self.proof = merger, goal, proof
+    def __init__(self, merger: Merger, goal: Goal, proof: Proof, traced: bool = True) -> None:
+        self.merger, self.goal, self.proof, self.traced = merger, goal, proof, traced
         self.for_cost = goal.target is not None
 
     def run(self) -> None:
         """Return once the proof is complete."""
         merger, goal = self.merger, self.goal
+        if len(merger.forest.order) == 1:  # one leaf, whose designs are all known
+            merger.state["target"] = -1
+            self.offer(merger.front())
+            return
         branching = None if goal.downtime else plan_branching(merger, goal, self.proof, self.offer)
         if branching and branching.advance(20_000):
             return
@@ -224,5 +255,5 @@ class _Prover:
                 proof.cost = math.inf
         best = int(np.lexsort((loss, np.where(fits, cost, np.inf)))[0])
         if fits[best] and (cost[best], loss[best]) < (proof.cost, proof.loss):
-            proof.design = self.merger.design(best)
+            proof.design = self.merger.design(best) if self.traced else None
             proof.loss, proof.cost = float(loss[best]), float(cost[best])

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from numbers import Real
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from ..errors import InfeasibleError, InputError
 from ..model.bounds import alone, check_bounded
 from ..model.cheapest import get_cheapest
 from ..model.digits import reliability_text
+from ..model.items import YEAR
 from ..model.model import Model
 from ..model.problem import Problem, conflict, make_problem
 from ..model.resources import describe_budget, get_resources
@@ -28,37 +30,64 @@ class Target(NamedTuple):
     name: str  # for messages
 
 
-def as_target(reliability: float) -> Target:
-    """Any design reaches the target whose reliability, as a float, is at least this."""
+def as_target(reliability: float, unreliability: float | None = None) -> Target:
+    """Any design reaches the target whose reliability, as a float, is at least this.
+
+    A downtime gives the ``unreliability`` itself, with all its digits.
+    """
+    if unreliability is not None and 0 < unreliability < 1:
+        return Target(
+            -math.log1p(-unreliability),
+            f"the target of {unreliability * YEAR:.6g} hours down a year",
+        )
     if not (isinstance(reliability, Real) and 0 < float(reliability) < 1):
-        raise InputError(f"target must be a reliability above 0 and below 1, not {reliability!r}")
+        raise InputError(f"target must be above 0 and below 1, not {reliability!r}")
     r = float(reliability)
     loss = -math.log1p(-(1 - r + 2**-54)) if r > 0.5 else -math.log(r)
     return Target(loss, f"the target {r!r}")
 
 
+ANY_DESIGN = Target(1e100, "any chance of working")
+
+
 def reach_target(
-    model: Model, budget: Mapping[str, float], target: Target, allowance: Allowance
+    model: Model,
+    budget: Mapping[str, float],
+    target: Target,
+    allowance: Allowance,
+    downtime: float = 0.0,
 ) -> Proof:
-    """Raise a cap on the cost until some design under it reaches the target."""
+    """Raise a cap on the cost until the best design under it is the best of all.
+
+    ``downtime`` is the cost of being down all the time.
+    """
     resources = get_resources(model, tuple(budget))
     check_bounded(model, resources, np.array([True, *np.isfinite(list(budget.values()))[1:]]))
-    least = get_cheapest(model, resources, alone(resources, 0)).price / resources.unit[0]
-    cap, factor = max(least, resources.amounts[0].max() / resources.unit[0], 1e-9), 2.0
+    unit, most = resources.unit[0], min(budget["cost"], 1e280)
+    least = get_cheapest(model, resources, alone(resources, 0)).price / unit
+    cap, factor = max(least, resources.amounts[0].max() / unit, 1e-9), 2.0
+    best, goal = Proof(), Goal(target.loss, downtime * unit)
     while True:
-        cap = min(cap * factor, budget["cost"], 1e280)
+        cap = min(cap * factor, most, best.cost / unit * (1 + 1e-12))
         problem = make_problem(model, [{**budget, "cost": cap}])
         if problem.refusals:
             raise InfeasibleError(problem.refusals[0])
-        proof = prove(problem, allowance, Goal(target.loss))
-        if proof.design is not None:
-            return proof
+        proof = prove(problem, allowance, goal)
+        best = (
+            proof
+            if proof.cost <= best.cost
+            else replace(best, complete=proof.complete, stop_reason=proof.stop_reason)
+        )
+        if best.design is not None and (
+            not proof.complete or cap >= min(most, best.cost / unit * (1 - 1e-12))
+        ):
+            return best
         if not proof.complete:
             raise InfeasibleError(
                 f"no design that reaches {target.name} was found within the {proof.stop_reason} "
                 "limit, though one may exist"
             )
-        if cap >= min(budget["cost"], 1e280):
+        if cap >= most:
             raise UnreachableError(_unreachable(problem, budget, target, allowance))
         factor = min(factor**1.5, 1e60)
 

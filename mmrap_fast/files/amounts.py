@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array
 from ..model.items import MAX_COPIES
 from ..model.labels import without_unit
-from .headers import ROLES, remedy
+from .headers import SAVED, remedy
 from .numbers import ASK_FOR_MARK, EITHER_WAY, match_quantity
 from .table import Table
 from .units import ONE, PLAIN, describe_unit, parse_unit, same_currency
@@ -136,7 +136,7 @@ def read_resources(table: Table) -> tuple[dict[str, Array], dict[str, str]]:
         if header in seen:
             resources.pop(header, None)
             unusable[header] = f"{table.sheet.source} has two columns headed {header!r}"
-        elif header in ROLES or column.verdict:
+        elif header in SAVED or column.verdict:
             unusable[header] = f"{header!r} is {column.verdict or 'not a resource'}"
         elif faults:
             place = f"row {table.rows[min(faults)]}, column {header!r}"

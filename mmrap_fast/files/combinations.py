@@ -1,9 +1,12 @@
 """Modules whose reliability follows from their parts, and what the model does not cover."""
 
 import math
+from collections.abc import Mapping
 
-from ..arrays import CHOICE, SERIES, Array
-from ..model.items import Items, multiplicity, post_order
+import numpy as np
+
+from ..arrays import CHOICE, NETWORK, SERIES, UNLIMITED, Array
+from ..model.items import Items, Network, multiplicity, post_order
 from .gaps import faulty
 from .table import Table
 
@@ -20,9 +23,20 @@ def derive_modules(table: Table, items: Items, ages: Array) -> Array:
     ages = ages.copy()
     parent = items.parent.tolist()
     joint: dict[int, tuple[float, float, bool, str]] = {}  # R, Q, ages, and any obstacle
+    chances: dict[int, tuple[float, float]] = {}
     for item in post_order(parent):
         if item in joint:
             r, q, aging, obstacle = joint.pop(item)
+            if item in items.networks:
+                r, q, aging = (*_by_rule(items.networks[item], chances), True)
+            if items.assembled[item]:  # one train, in its housing
+                r, q = (
+                    items.reliability[item] * r,
+                    items.unreliability[item] + items.reliability[item] * q,
+                )
+                obstacle = obstacle or (
+                    f"{items.names[item]!r} has required above 1" * int(items.required[item] > 1)
+                )
             if items.structure[item] == CHOICE:
                 obstacle = f"{items.names[item]!r} is a choice"
             if items.derived[item] and obstacle:
@@ -38,6 +52,7 @@ def derive_modules(table: Table, items: Items, ages: Array) -> Array:
         if items.quantity[item] > 1 and r > 0:
             log_r = items.quantity[item] * (math.log1p(-q) if q < 0.5 else math.log(r))
             r, q = math.exp(log_r), -math.expm1(log_r)
+        chances[item] = r, q
         if parent[item] in joint:
             other_r, other_q, other_aging, other_obstacle = joint[parent[item]]
             if items.structure[parent[item]] == SERIES:
@@ -50,18 +65,44 @@ def derive_modules(table: Table, items: Items, ages: Array) -> Array:
     return ages
 
 
+def _by_rule(network: Network, chances: Mapping[int, tuple[float, float]]) -> tuple[float, float]:
+    known = [(0.0, 1.0), (1.0, 0.0)]
+    for child, no, yes in network.decisions:
+        r, q = chances[child]
+        known.append((r * known[yes][0] + q * known[no][0], r * known[yes][1] + q * known[no][1]))
+    return known[-1]
+
+
 def check_combinations(table: Table, items: Items, ages: Array) -> None:
     """Refuse by name what has no meaning, or no formula here."""
     group = ~items.buyable & ~faulty(table)
-    several, shared = items.required > 1, items.common_cause > 0
+    several, shared, waits = items.required > 1, items.common_cause > 0, items.dormancy < 1
+    trains, switched, crewed = items.assembled, items.switch < 1, items.crews < UNLIMITED
+    leaf = ~np.isin(np.arange(len(trains)), items.parent)
+    bounded = (items.min_copies > 0) | (items.max_copies < UNLIMITED)
+    table.complain_of(
+        group & several,
+        "required",
+        "required on a group is not modelled. For k of its children, set structure to network "
+        "and write k of (...) in works_if; for k of several alike, set build to assembled",
+    )
+    table.complain_of(
+        trains & leaf, "build", "trains are assembled from parts, and this row has none"
+    )
     for rows, role, message in (
-        (items.cold & several, "standby", "cold standby with required above 1"),
-        (items.cold & shared, "standby", "cold standby with common_cause"),
-        (items.cold & ages, "standby", "cold standby without a constant failure rate (Weibull)"),
-        (several & shared, "common_cause", "common_cause with required above 1"),
-        (~items.cold & (items.switch < 1), "switch", "a switch without cold standby"),
-        (group & several, "required", "required on a group that cannot be bought"),
-        (group & items.cold, "standby", "standby on a group that cannot be bought"),
+        (waits & ages, "standby", "standby without a constant failure rate (Weibull)"),
+        (~waits & switched, "switch", "a switch without standby"),
+        (waits & switched & (items.measure == "availability"), "switch", "a switch under repair"),
+        (trains & waits, "standby", "standby among trains"),
+        (trains & crewed, "crews", "sharing crews among trains"),
+        (trains & (items.overhead > 0), "overhead", "overhead on trains"),
+        (
+            group & bounded & (items.structure == NETWORK),
+            "structure",
+            "min_copies or max_copies on a network that cannot be bought",
+        ),
+        (group & waits, "standby", "standby on a group that cannot be bought"),
+        (group & crewed, "crews", "sharing crews in a group that cannot be bought"),
         (group & shared, "common_cause", "common_cause on a group that cannot be bought"),
         (group & (items.overhead > 0), "overhead", "overhead on a group that cannot be bought"),
     ):

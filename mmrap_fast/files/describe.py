@@ -11,6 +11,12 @@ from .values import SHARES, parse
 _WORDS = {
     "cost": "the price",
     "mtbf": "the mean time between failures",
+    "mttr": "the mean time to repair",
+    "build": "which modules are trains",
+    "works_if": "the rule of a network",
+    "from": "where a link starts",
+    "to": "where a link ends",
+    "one_way": "which links are one way",
     "price_unit": "how many pieces a price is for",
     "required": "how many copies must work",
     "overhead": "the paper's overhead",

@@ -5,11 +5,12 @@ import numpy as np
 from ..arrays import UNLIMITED, Array
 from ..errors import listing
 from ..model.items import Items
-from ..model.redundancy import hazard
+from ..model.redundancy import from_hazard, hazard
 from .headers import LIFE
-from .life import from_hazard
 from .table import Table
 from .values import LARGEST, numbers, parse, times
+
+_FIGURES = {"reliability": "a reliability or life data", "availability": "an MTBF and an MTTR"}
 
 
 def faulty(table: Table) -> Array:
@@ -27,7 +28,7 @@ def fill_gaps(table: Table, items: Items, has_life: Array, assume_perfect: bool)
     table.complain_of(unnamed & ~faulty(table), "name", "no name. Name the item, or delete the row")
     fresh = ~faulty(table)
     if not table.saved:
-        has_life = _clear_zeros(table, items, ~leaf, has_life)
+        has_life = _clear_zeros(table, items, ~leaf & ~items.assembled, has_life)
     lifeless = fresh & leaf & ~has_life
     if assume_perfect and lifeless.any():
         items.reliability[lifeless], items.unreliability[lifeless] = 1, 0
@@ -36,8 +37,9 @@ def fill_gaps(table: Table, items: Items, has_life: Array, assume_perfect: bool)
     else:
         table.complain_of(
             lifeless,
-            table.having(*LIFE)[0],
-            "a component needs a reliability or life data; fill it in, or list its parts under "
+            next(iter(table.having(*LIFE, "availability", "unavailability")), None),
+            "a component needs "
+            f"{_FIGURES[items.measure]}; fill it in, or list its parts under "
             "it. If such parts never fail, pass --assume-perfect (assume_perfect=)",
         )
     if not items.buyable.any():
@@ -75,7 +77,7 @@ def fill_gaps(table: Table, items: Items, has_life: Array, assume_perfect: bool)
 def _clear_zeros(table: Table, items: Items, module: Array, has_life: Array) -> Array:
     """Exports write 0 where a module has no price or rate of its own. Returns who has life data."""
     cost = items.resources["cost"]
-    if not table.having("reliability", "failure_probability"):
+    if not table.having("reliability", "failure_probability", "availability", "unavailability"):
         perfect = (
             module
             & has_life
@@ -111,8 +113,12 @@ def take_shares(table: Table, items: Items, quantity: Array) -> None:
     table.complain_of(part & module, "quantity", "a module's quantity must be a whole number")
     for amounts in items.resources.values():
         amounts[:] = times(amounts, np.where(part, quantity, 1))
-    total = quantity * hazard(items.reliability, items.unreliability)
-    items.reliability[part], items.unreliability[part] = from_hazard(total[part])
+    r, q, share = items.reliability[part], items.unreliability[part], quantity[part]
+    if items.measure == "availability":
+        r, q = r / (r + share * q), share * q / (r + share * q)
+    else:
+        r, q = from_hazard(share * hazard(r, q))
+    items.reliability[part], items.unreliability[part] = r, q
     table.reading.notes.append(
         f"{_named(items, part)}: a fractional quantity, so one item with that share of the rate "
         "and the price"

@@ -27,6 +27,13 @@ LIFE = (
     "weibull_scale",
 )
 LABELS = ("name", "number", "parent", "level")
+# The headers that a saved design gives a role. Any other column of it is a resource.
+SAVED = (
+    "name parent copies reliability cost failure_probability overhead structure min_copies "
+    "max_copies quantity required standby switch common_cause"
+).split()
+# The same, where the design has what they are for.
+SAVED_IF_USED = "availability unavailability crews dormancy build works_if from to one_way".split()
 # The kinds of unit that each role can have. Any other role has none.
 KINDS = {
     "cost": ("", "money"),
@@ -34,7 +41,8 @@ KINDS = {
     "failure_probability": ("", "rate", "time"),
     "reliability": ("", "time"),
     "annual_failure_rate": ("", "rate"),
-    **dict.fromkeys(("mtbf", "weibull_scale", "weibull_location"), ("", "time")),
+    **dict.fromkeys(("mtbf", "mttr", "weibull_scale", "weibull_location"), ("", "time")),
+    **dict.fromkeys(("availability", "unavailability"), ("",)),
 }
 # What a figure was measured at, or ranges over, does not change what it is.
 _CONDITIONS = re.compile(
@@ -91,7 +99,7 @@ def understand(header: str) -> Meaning | None:
         for each in found
         if (each.clear and (len(each.phrase) > 1 or each.unit != PLAIN))
         or each.bracketed
-        or (each.role not in (*LABELS, "price_unit") and len(each.phrase) > 2)
+        or (each.role not in (*LABELS, "price_unit", "from", "build") and len(each.phrase) > 2)
     ]
     return min(
         found,
@@ -148,7 +156,7 @@ def _qualified(role: str, rank: int, phrase: str, rest: list[str]) -> Meaning:
     if "d" in spelt and as_unit(spelt) is None:
         spelt, left = [word for word in spelt if word != "d"], (*left, "d")
     unit = as_unit(spelt)
-    if role == "mtbf" and unit and unit.kind == "rate" and unit.size == 1:  # MTBF / h
+    if role in ("mtbf", "mttr") and unit and unit.kind == "rate" and unit.size == 1:  # MTBF / h
         unit = Unit("time", unit.per)
     if role == "quantity" and unit and unit.kind in ("length", "mass", "volume", "area"):
         unit = PLAIN  # the price and the rate are for one of that unit
@@ -195,7 +203,12 @@ def chosen_meaning(header: str, role: str) -> Meaning:
         if stated is None or stated.role != meaning.role:
             inside = " ".join(_BRACKETS.findall(header)) + " %" * ("%" in _BRACKETS.sub("", header))
             stated = _qualified(meaning.role, 0, "", words(inside))
-        if stated.unit is not None or meaning.role in ("mtbf", "weibull_scale", "weibull_location"):
+        if stated.unit is not None or meaning.role in (
+            "mtbf",
+            "mttr",
+            "weibull_scale",
+            "weibull_location",
+        ):
             meaning = meaning._replace(unit=stated.unit)
     return meaning._replace(rank=-1)
 

@@ -7,10 +7,12 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import listing
+from ..model.items import YEAR
+from ..model.portable import log1p, power
+from ..model.redundancy import from_hazard
 from .headers import LIFE
 from .reading import MissionError
 from .table import Column, Table
-from .units import YEAR
 from .values import LARGEST, NEARLY_ONE, SHARES, numbers, parse
 
 _TINY = 1e-300
@@ -20,11 +22,6 @@ class Life(NamedTuple):
     reliability: Array  # NaN where a row has no data
     unreliability: Array
     ages: Array  # True without a constant failure rate
-
-
-def from_hazard(total: Array) -> tuple[Array, Array]:
-    r, q = np.exp(-total), -np.expm1(-total)
-    return np.where(q < 0.5, 1 - q, r), np.where(q < 0.5, q, 1 - r)
 
 
 def read_life(table: Table, mission_time: float | None, pieces: Array) -> Life:
@@ -46,19 +43,20 @@ def read_life(table: Table, mission_time: float | None, pieces: Array) -> Life:
             column.role in ("reliability", "failure_probability")
             and parse(table, column).unit.kind != "rate"
         ):
-            new_r, new_q = _chances(table, column, mission_time)
-        elif np.isnan(data := _life_data(table, column)).all():
+            new_r, new_q = stated_chances(table, column, mission_time)
+        elif np.isnan(data := life_data(table, column)).all():
             continue
         elif mission_time is None:
             raise MissionError(
                 f"{table.sheet.source}, column {column.header!r}: life data needs a mission time. "
-                "Pass --mission-time (mission_time=), in hours or with a unit such as 5y"
+                "Pass --mission-time (mission_time=), in hours or with a unit such as 5y. For "
+                "availability instead, add a column for the MTTR"
             )
         else:
             timed = True
             running = mission_time * np.nan_to_num(numbers(table, "duty_cycle", most=1), nan=1)
             with np.errstate(over="ignore", divide="ignore"):
-                total = _hazard(table, column, data, running, shape)
+                total = hazard_over(table, column, data, running, shape)
             new_r, new_q = from_hazard(
                 total / pieces if column.meaning and column.meaning.total else total
             )
@@ -89,7 +87,7 @@ def read_life(table: Table, mission_time: float | None, pieces: Array) -> Life:
     )
 
 
-def _life_data(table: Table, column: Column) -> Array:
+def life_data(table: Table, column: Column) -> Array:
     if column.role in ("mtbf", "weibull_scale"):
         return numbers(table, column, _TINY)
     return numbers(table, column, most=1 if column.role in SHARES else LARGEST)
@@ -106,7 +104,7 @@ def hours(table: Table, column: Column) -> float:
     return float(unit.factor)
 
 
-def _hazard(table: Table, column: Column, data: Array, time: Array, shape: Array) -> Array:
+def hazard_over(table: Table, column: Column, data: Array, time: Array, shape: Array) -> Array:
     """-log R over the time."""
     unit = parse(table, column).unit
     if column.role == "failure_rate":
@@ -126,7 +124,7 @@ def _hazard(table: Table, column: Column, data: Array, time: Array, shape: Array
                 "the header"
             )
         data = data if unit.percent or not unit.kind else data * float(unit.size)
-        return (data if period <= 1 else -np.log1p(-data)) * time / period
+        return (data if period <= 1 else -log1p(-data)) * time / period
     table.complain_of(
         ~np.isnan(data) & np.isnan(shape), column, "a Weibull scale needs a weibull_shape beside it"
     )
@@ -136,10 +134,10 @@ def _hazard(table: Table, column: Column, data: Array, time: Array, shape: Array
         start = np.nan_to_num(numbers(table, location, -LARGEST)) * size
         table.complain_of(start < 0, location, "a negative Weibull location is not modelled")
         time = np.maximum(time - start, 0)
-    return np.where(np.isnan(data), np.nan, (time / (data * scale)) ** shape)
+    return np.where(np.isnan(data), np.nan, power(time / (data * scale), shape))
 
 
-def _chances(table: Table, column: Column, mission_time: float | None) -> tuple[Array, Array]:
+def stated_chances(table: Table, column: Column, mission_time: float | None) -> tuple[Array, Array]:
     found, values = parse(table, column), numbers(table, column, most=1)
     if (
         found.unit.kind == "time"
@@ -151,7 +149,7 @@ def _chances(table: Table, column: Column, mission_time: float | None) -> tuple[
             f"it holds for {float(found.unit.factor):,g} hours, but the mission is "
             f"{mission_time:,g}; give that mission time, or failure rates",
         )
-    if column.role == "failure_probability":
+    if column.role in ("failure_probability", "unavailability"):
         return 1 - values, values
     q = 1 - values
     for index, value in found.typed.items():

@@ -9,7 +9,7 @@ from decimal import Decimal
 
 from ..errors import InputError
 from .sheet import Cell, as_text
-from .units import PLAIN, Unit, parse_unit, same_currency
+from .units import PERCENT, PLAIN, Unit, parse_unit, same_currency
 
 _BLANK = {"", "-", "--", "\u2013", "\u2014", "n/a", "n.a.", "na", "nan", "none", "null"}
 _QUANTITY = re.compile(
@@ -119,3 +119,19 @@ def read_option(name: str, text: str, unit: Unit) -> float:
         raise InputError(f"{name}: {text!r} is not in the currency of the prices, {unit.currency}")
     absolute = own.kind or (written and unit.kind == "money")
     return float(value * own.factor / (unit.size if absolute else 1))
+
+
+def read_target(text: str) -> tuple[float, bool]:
+    """A chance such as 0.999 or 99.9%, or a time such as 30 min; and whether it is a time."""
+    text = re.sub(r"(?i)\s*(/|per|a)\s*(y|yr|year|a)$", "", text.strip())
+    try:
+        value, written = read_quantity(text, ".")
+    except InputError as error:
+        raise InputError(f"the target: {error}") from None
+    unit = parse_unit(written)
+    if unit is None or (unit.kind != "time" and unit not in (PLAIN, PERCENT)):
+        raise InputError(
+            f"the target {text!r} is neither a chance, such as 99.9%, nor a downtime a year, "
+            "such as 30 min"
+        )
+    return float(value * unit.factor), unit.kind == "time"

@@ -11,8 +11,8 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from ..arrays import PARALLEL, SERIES, STRUCTURES, UNLIMITED
-from ..errors import InputError, InputWarning, check_number
+from ..arrays import PARALLEL, SERIES, STRUCTURES, UNLIMITED, Array
+from ..errors import InputError, InputWarning, check_number, listing
 from ..model.items import MAX_COPIES, MAX_FORCED, MAX_ITEMS, Items
 from .amounts import check_separators, read_prices, read_quantities, read_resources
 from .combinations import check_combinations, derive_modules
@@ -21,10 +21,12 @@ from .gaps import fill_gaps, take_shares
 from .headers import check_choices
 from .hierarchy import FLAT, look_for_a_tree, make_unique, read_hierarchy
 from .life import read_life
+from .networks import read_networks
 from .numbers import read_option
 from .outlines import TOP
 from .plausible import doubt_implausible
 from .reading import Reading, ReadingError
+from .repair import MEASURES, read_repair
 from .roles import settle_roles
 from .rows import fold_failure_modes, leave_out_rows
 from .sheet import Sheet
@@ -32,16 +34,11 @@ from .table import Table, read_table
 from .units import Unit
 from .values import keywords, numbers, wholes
 
-_STANDBY = {
-    "cold": 1,
-    "coldstandby": 1,
-    "kalt": 1,
-    "froid": 1,
-    "active": 0,
-    "hot": 0,
-    "no": 0,
-    "aktiv": 0,
-}
+_ACTIVE, _COLD, _WARM = range(3)
+_STANDBY = dict.fromkeys(("active", "hot", "hotstandby", "no", "aktiv"), _ACTIVE)
+_STANDBY |= dict.fromkeys(("cold", "coldstandby", "kalt", "froid"), _COLD)
+_STANDBY |= dict.fromkeys(("warm", "warmstandby"), _WARM)
+_BUILDS = {"assembled": 1, "bought": 0, "whole": 0, "buy": 0}
 _STRUCTURES = {name: code for code, name in enumerate(STRUCTURES)}
 _STRUCTURES |= {"serie": SERIES, "reihe": SERIES, "parallele": PARALLEL, "paralelo": PARALLEL}
 
@@ -55,12 +52,15 @@ class ReadingOptions:
     columns: Mapping[str, str] | None = None
     marked_rows: str | None = None
     assume_perfect: bool = False
+    measure: str | None = None
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
             raise InputError(f"decimal must be '.' or ',', not {self.decimal!r}")
         if self.marked_rows not in (None, "keep", "drop"):
             raise InputError(f"marked_rows must be 'keep' or 'drop', not {self.marked_rows!r}")
+        if self.measure not in (None, *MEASURES):
+            raise InputError(f"measure must be one of {listing(MEASURES)}, not {self.measure!r}")
         if self.mission_time is not None:
             check_number("mission_time", self.hours, 1e-300, 1e100)
 
@@ -99,35 +99,46 @@ def parse_sheet(sheet: Sheet, options: ReadingOptions) -> tuple[Items, Reading]:
 def _read_items(table: Table, options: ReadingOptions) -> Items:
     if len(table.rows) > MAX_ITEMS:
         raise InputError(f"{table.sheet.source} has more than the limit of {MAX_ITEMS:,} items")
-    settle_roles(table)
+    settle_roles(table, options.measure, options.hours)
     fold_failure_modes(table)
     names, parents = leave_out_rows(table, *read_hierarchy(table), options.marked_rows)
     if table.reading.tree == FLAT:
         look_for_a_tree(table, names)
     check_separators(table)
-    names, parent = make_unique(table, names, parents), np.array(parents)
+    given, names, parent = names, make_unique(table, names, parents), np.array(parents)
     quantity = read_quantities(table, names, parent)
-    life, cost = read_life(table, options.hours, quantity), read_prices(table, quantity)
+    structure = keywords(table, "structure", _STRUCTURES, STRUCTURES)
+    assembled = keywords(table, "build", _BUILDS, ("assembled", "bought")) == 1
+    networks = read_networks(table, [names, given], parent, structure)
+    cost = read_prices(table, quantity)
+    if table.reading.measure == "availability":
+        life = read_repair(table, quantity, parent, (structure == SERIES) & ~assembled)
+    else:
+        life = read_life(table, options.hours, quantity)
     resources, unusable = read_resources(table)
     items = Items(
         names=tuple(names),
         parent=parent,
-        structure=keywords(table, "structure", _STRUCTURES, STRUCTURES),
-        buyable=~np.isnan(cost),
-        derived=np.isnan(life.reliability) & ~np.isnan(cost),
-        reliability=np.nan_to_num(life.reliability),
-        unreliability=np.nan_to_num(life.unreliability, nan=1),
+        structure=structure,
+        buyable=~np.isnan(cost) | assembled,
+        derived=np.isnan(life.reliability) & ~np.isnan(cost) & ~assembled,
+        reliability=np.where(np.isnan(life.reliability), assembled, life.reliability),
+        unreliability=np.where(np.isnan(life.reliability), ~assembled, life.unreliability),
         overhead=np.nan_to_num(numbers(table, "overhead")),
         min_copies=wholes(table, "min_copies", 0, MAX_FORCED, 0),
         max_copies=wholes(table, "max_copies", 0, 1e100, UNLIMITED),
         quantity=np.where(quantity % 1 > 0, 1, quantity).astype(np.int64),
         required=wholes(table, "required", 1, MAX_FORCED, 1),
-        cold=keywords(table, "standby", _STANDBY, ("cold", "active")) == 1,
+        dormancy=_dormancy(table),
+        crews=wholes(table, "crews", 1, 1e100, UNLIMITED),
+        assembled=assembled,
         switch=np.nan_to_num(numbers(table, "switch", most=1), nan=1),
         common_cause=np.nan_to_num(numbers(table, "common_cause", most=1)),
         resources={"cost": np.nan_to_num(cost), **resources},
         unusable=unusable,
         copies=wholes(table, "copies", 0, MAX_COPIES, 0) if table.get("copies") else None,
+        networks=networks,
+        measure=table.reading.measure,
     )
     fill_gaps(table, items, ~np.isnan(life.reliability), options.assume_perfect)
     take_shares(table, items, quantity)
@@ -136,6 +147,23 @@ def _read_items(table: Table, options: ReadingOptions) -> Items:
     if not table.saved:
         doubt_implausible(table, items, not re.search("[a-zA-Z]$", str(options.mission_time)))
     return _under_one_root(items)
+
+
+def _dormancy(table: Table) -> Array:
+    standby = keywords(table, "standby", _STANDBY, ("active", "warm", "cold"))
+    given, usual = numbers(table, "dormancy", most=1), 1.0 * (standby == _ACTIVE)
+    table.complain_of(
+        (standby == _WARM) & np.isnan(given),
+        "standby",
+        "warm standby is not modelled without a dormancy: how fast a spare fails, as a share of "
+        "a running copy's rate",
+    )
+    table.complain_of(
+        (standby != _WARM) & (given != usual) & (given > 0),
+        "dormancy",
+        "it counts only with warm standby; clear it, or set standby to warm",
+    )
+    return np.where(standby == _WARM, np.nan_to_num(given, nan=1), usual)
 
 
 def _under_one_root(items: Items) -> Items:
@@ -147,7 +175,7 @@ def _under_one_root(items: Items) -> Items:
     while name in items.names:
         name = f"({name})"
     defaults = {"unreliability": 1, "max_copies": UNLIMITED, "quantity": 1, "required": 1}
-    defaults |= {"switch": 1, "parent": TOP}
+    defaults |= {"switch": 1, "dormancy": 1, "crews": UNLIMITED, "parent": TOP}
     items = replace(items, parent=np.where(tops, len(tops), items.parent))
     longer = {
         field.name: np.append(value, value.dtype.type(defaults.get(field.name, 0)))

@@ -5,6 +5,8 @@ import pandas as pd
 
 from ..arrays import STRUCTURES, UNLIMITED
 from ..model.items import Items
+from .networks import LINK_ROLES
+from .rule_text import write_rule
 from .values import NEARLY_ONE
 
 
@@ -13,21 +15,37 @@ def items_frame(items: Items) -> pd.DataFrame:
     r, q = items.reliability, items.unreliability
     stated = items.buyable & ~items.derived
     by_failure = stated & ((q != 1 - r) | ((r > NEARLY_ONE) & (q > 0)))
+    works, fails = (
+        ("reliability", "failure_probability")
+        if items.measure == "reliability"
+        else ("availability", "unavailability")
+    )
+    rules, links = np.full(len(r), "", object), np.full((3, len(r)), "", object)
+    for item, network in items.networks.items():
+        rules[item] = write_rule(network.words, items.names.__getitem__)
+        for child, start, end, one_way in network.links:
+            links[:, child] = start, end, "yes" * one_way
+    warm = (items.dormancy > 0) & (items.dormancy < 1)
     columns = {
         "name": list(items.names),
         "parent": [items.names[k] if k >= 0 else None for k in items.parent],
-        "reliability": np.where(stated & (~by_failure | (1 - q == r)), r, np.nan),
+        works: np.where(stated & (~by_failure | (1 - q == r)), r, np.nan),
         "cost": np.where(items.buyable, items.resources["cost"], np.nan),
     }
     for name, values, given in (
-        ("failure_probability", q, by_failure),
+        (fails, q, by_failure),
         ("overhead", items.overhead, items.overhead > 0),
         ("structure", np.array(STRUCTURES)[items.structure], items.structure > 0),
         ("min_copies", items.min_copies, items.min_copies > 0),
         ("max_copies", items.max_copies, items.max_copies < UNLIMITED),
         ("quantity", items.quantity, items.quantity > 1),
         ("required", items.required, items.required > 1),
-        ("standby", np.full(len(r), "cold"), items.cold),
+        ("standby", np.where(warm, "warm", "cold"), items.dormancy < 1),
+        ("dormancy", items.dormancy, warm),
+        ("crews", items.crews, items.crews < UNLIMITED),
+        ("build", np.full(len(r), "assembled"), items.assembled),
+        ("works_if", rules, rules != ""),
+        *((name, cells, cells != "") for name, cells in zip(LINK_ROLES, links, strict=True)),
         ("switch", items.switch, items.switch < 1),
         ("common_cause", items.common_cause, items.common_cause > 0),
     ):

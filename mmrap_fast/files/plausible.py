@@ -73,6 +73,9 @@ def _doubt_modules(table: Table, items: Items, hazards: Array) -> None:
     varied = np.ptp(items.unreliability[items.buyable]) > 0  # one rate for all compares nothing
     for item in post_order(parent):
         cost, loss = parts.pop(item, (price[item], own[item]))
+        if items.assembled[item]:  # its row is only its housing
+            price[item], own[item] = price[item] + cost, math.nan
+            cost = price[item]
         if price[item] < _FAR_CHEAPER * cost < math.inf:
             cheap.append(items.names[item])
         if own[item] < _FAR_SAFER * loss and varied:
@@ -89,7 +92,7 @@ def _doubt_modules(table: Table, items: Items, hazards: Array) -> None:
         parts[parent[item]] = cost, loss
     advice = (
         "A module's row is the whole module, bought in place of its parts. If it is only a housing "
-        "or the labour, clear it and list that as a part"
+        "or the labour, set its build to assembled"
     )
     for names, fault in ((cheap, "costs far less"), (safe, "is far more reliable")):
         if names:

@@ -29,6 +29,7 @@ class Reading:
     source: str
     items: int = 0
     tree: str = ""  # where it came from
+    measure: str = "reliability"
     mission_time: float | None = None  # in hours
     columns: list[ColumnReading] = field(default_factory=list)
     left_out: list[LeftOut] = field(default_factory=list)
@@ -38,7 +39,14 @@ class Reading:
 
     def lines(self, brief: bool = False) -> list[tuple[str, str]]:
         """Labels and their texts."""
-        mission = f"; a mission of {self.mission_time:,.12g} hours" if self.mission_time else ""
+        mission = "; reliability" + (
+            f" over a mission of {self.mission_time:,.12g} hours" if self.mission_time else ""
+        )
+        if self.measure == "availability":
+            mission = (
+                "; availability in the long run, with items that fail and are repaired "
+                "independently, each by its own crews"
+            )
         count = f"{self.items:,} item{'s' * (self.items != 1)}" if self.items else "not read"
         lines = [("read", f"{self.source}: {count}{mission}"), ("tree", self.tree)]
         columns = [

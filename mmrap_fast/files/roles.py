@@ -10,9 +10,11 @@ from ..arrays import Array
 from ..errors import listing
 from ..model.labels import squeeze
 from .headers import KINDS, LABELS, LIFE, Meaning, remedy
+from .networks import LINK_ROLES
 from .numbers import is_empty
 from .outlines import has_outline, is_line_number, is_outline, is_rung, read_levels
-from .sheet import Shown, is_blank
+from .repair import choose_measure
+from .sheet import Shown, Unreadable, is_blank
 from .table import Column, Table
 from .units import PLAIN, is_unit_word, parse_unit, words
 from .values import parse
@@ -29,11 +31,13 @@ from .vocabulary import (
     YES,
 )
 
-_SINGLE = [role for role in PHRASES if role not in (*LIFE, "name", "number", "unit", "pack")]
+_SINGLE = [
+    role for role in PHRASES if role not in (*LIFE, "name", "number", "unit", "pack", "works_if")
+]
 _OR_IGNORE = "; otherwise give it the role ignore"
 
 
-def settle_roles(table: Table) -> None:
+def settle_roles(table: Table, measure: str | None, mission_time: float | None) -> None:
     for column in table.columns:
         if column.role == "ignore":
             column.verdict = "ignored, as asked"
@@ -42,11 +46,16 @@ def settle_roles(table: Table) -> None:
         for column in table.columns:
             if column.meaning and not column.chosen:
                 _hear_header(table, column, column.meaning)
+    choose_measure(table, measure, mission_time)
+    _dismiss_unused(table)
+    if not table.saved:
         _hear_numbers(table)
         _drop_line_totals(table)
         _hear_leftovers(table)
         _check_modifiers(table)
     _choose_name(table)
+    for column in table.having("works_if")[1:]:
+        column.dismiss()
     for role in _SINGLE:
         _choose_one(table, role)
     for role, present in (("name", table.get("name")), ("cost", table.get("cost"))):
@@ -59,6 +68,22 @@ def settle_roles(table: Table) -> None:
             )
     if any(problem.row == table.line for problem in table.sheet.problems):
         table.sheet.raise_problems()
+
+
+def _dismiss_unused(table: Table) -> None:
+    """Columns that count only beside a keyword are otherwise like any unknown one."""
+
+    def says(role: str, word: str) -> bool:
+        return any(word in squeeze(text) for each in table.having(role) for text in set(each.texts))
+
+    for column in table.having("dormancy") if not says("standby", "warm") else ():
+        column.dismiss()
+    for column in table.having("build") if not says("build", "assembled") else ():
+        if says("build", "assembl") or says("build", "train"):
+            table.sheet.doubt(f"{column.header!r} was not used; for trains, write assembled in it")
+        column.dismiss()
+    for column in table.having(*LINK_ROLES) if not says("structure", "network") else ():
+        column.dismiss()
 
 
 def _others(table: Table, pattern: re.Pattern[str]) -> list[Column]:
@@ -78,7 +103,7 @@ def _attach_units(table: Table) -> None:
     """A column of units, such as FIT or h, completes the life data beside it."""
     for column in table.having("unit"):
         kinds = {(parse_unit(text) or PLAIN).kind for text in set(column.texts) if text}
-        wanted = {"time": ("mtbf", "weibull_scale"), "rate": ("failure_rate",)}
+        wanted = {"time": ("mtbf", "mttr", "weibull_scale"), "rate": ("failure_rate",)}
         owners = table.having(*wanted.get(kinds.pop(), ())) if len(kinds) == 1 else []
         if not owners:
             column.dismiss()
@@ -124,6 +149,10 @@ def _hear_header(table: Table, column: Column, meaning: Meaning) -> None:
         )
     elif role in ("price_unit", "pack", "duty_cycle", "mode_share") or phrase in ("pcs", "count"):
         false = not _is_numeric(table, column) or (phrase == "pcs" and len(table.having(role)) > 1)
+    elif role in ("availability", "unavailability", "mttr", "crews"):
+        false = not _is_numeric(table, column) and not any(
+            isinstance(cell, Unreadable) for cell in column.cells
+        )
     elif role in ("fitted", "not_fitted"):
         texts = {text.casefold() for text in column.texts if not is_empty(text)}
         false = role == "fitted" and not all(
@@ -319,7 +348,7 @@ def _hear_leftovers(table: Table) -> None:
             unknown = f"{listing(meaning.left)} may change its meaning"
             if meaning.bracketed and not PARTIAL & {*meaning.left}:
                 table.sheet.doubt(f"{column.header!r} was used, but {unknown}. {advice}")
-            elif role in (*LIFE, "cost") or (
+            elif role in (*LIFE, "cost", "mttr", "availability") or (
                 role == "quantity"
                 and _is_numeric(table, column)
                 and (parse(table, column).values > 1).any()

@@ -54,7 +54,7 @@ def fold_failure_modes(table: Table) -> None:
             groups.append(first.setdefault(key, []) if key not in first else [])
             groups[-1].append(index)
     several = [group for group in groups if len(group) > 1]
-    for column in table.having(*LIFE, "cost", "quantity"):
+    for column in table.having(*LIFE, "cost", "quantity", "mttr"):
         values = numbers(table, column)
         for group in several:
             _fold(table, column, group, values[group])
@@ -160,7 +160,7 @@ def _quantities(table: Table) -> Array:
 def _notes(table: Table, names: list[str], parent: list[int]) -> dict[int, str]:
     """Rows with no figure and no place in the tree, and headers that are printed again."""
     found, price, modules = {}, table.having("cost")[0], set(parent)
-    figures = table.having("cost", "quantity", *LIFE)
+    figures = table.having("cost", "quantity", "availability", "unavailability", *LIFE)
     for index in np.flatnonzero(np.isnan(parse(table, price).values)).tolist():
         if price.texts[index] == price.header:
             found[index] = "the header again"

@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError, listing
 from ..model.labels import SENSITIVITY, squeeze
-from .headers import LABELS, ROLES, Meaning, meaning_of, understand
+from .headers import LABELS, SAVED, SAVED_IF_USED, Meaning, meaning_of, understand
 from .numbers import is_empty, match_quantity
 from .reading import LeftOut, Reading
 from .sheet import Cell, Sheet, Shown, as_text, is_blank
@@ -162,7 +162,7 @@ def read_table(sheet: Sheet, reading: Reading, chosen: Mapping[str, str]) -> Tab
         cells = list(below or [None] * len(body))
         if header not in SENSITIVITY and (header or not all(map(is_blank, cells))):
             header = header or f"(column {place + 1})"
-            known = squeeze(header) in chosen or not saved or header in ROLES
+            known = squeeze(header) in chosen or not saved or header in (*SAVED, *SAVED_IF_USED)
             meaning = meaning_of(header, chosen) if known else None
             columns.append(Column(header, cells, place, meaning, merged.get(place, set())))
     return Table(sheet, reading, line, [number for number, _ in body], columns, saved)

@@ -11,7 +11,8 @@ from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-YEAR = 8760  # hours
+from ..model.items import YEAR
+
 ONE = Decimal(1)
 
 

@@ -22,6 +22,9 @@ LARGEST = 1e100
 # Above this, rounding a typed reliability to binary would show in the 12th digit of 1 - r.
 NEARLY_ONE = 0.9999
 SHARES = (
+    "availability",
+    "unavailability",
+    "dormancy",
     "reliability",
     "failure_probability",
     "annual_failure_rate",

@@ -45,6 +45,19 @@ PHRASES = {
     "scaleparameter charakteristischelebensdauer parametredechelle echelle escala",
     "weibull_location": "weibulllocation weibullgamma locationparameter locationgamma gamma "
     "gammalocation location threshold failurefreetime failurefreelife minimumlife ausfallfreiezeit",
+    "availability": "availability avail inherentavailability ai uptime verfugbarkeit disponibilite "
+    "disponibilidad",
+    "unavailability": "unavailability nichtverfugbarkeit indisponibilite indisponibilidad",
+    "mttr": "mttr meantimetorepair meantimetorestore meantimetorecovery repairtime timetorepair "
+    "meanrepairtime mdt meandowntime reparaturzeit reparaturdauer tempsdereparation "
+    "tiempodereparacion tmpr",
+    "crews": "crews crew repaircrews repaircrew repairers repairteams",
+    "dormancy": "dormancy dormancyfactor dormantfactor",
+    "build": "build",
+    "works_if": "worksif",
+    "from": "from",
+    "to": "to",
+    "one_way": "oneway",
     "cost": "cost price costs prices preis kosten prix cout precio coste costo",
     "price_unit": "priceunit priceper pricingunit pricebasis priceqty pricequantity per "
     "preiseinheit pe unitedeprix unidaddeprecio",

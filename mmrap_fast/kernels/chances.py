@@ -45,6 +45,12 @@ def repeated(r: Any, q: Any, times: int) -> tuple[Any, Any]:
 
 
 @inline
+def decide(r: Any, q: Any, yes: tuple[Any, Any], no: tuple[Any, Any]) -> tuple[Any, Any]:
+    """One decision of a network's rule, on a child with these chances."""
+    return r * yes[0] + q * no[0], r * yes[1] + q * no[1]
+
+
+@inline
 def ranks(r: Vector, q: Vector) -> Vector:
     return where(q < 0.5, _CERTAIN - reinterpret(q, np.int64), reinterpret(r, np.int64))
 
@@ -66,13 +72,21 @@ def from_ranks(values: Array) -> tuple[Array, Array]:
     return np.where(high, 1 - smaller, smaller), np.where(high, smaller, 1 - smaller)
 
 
-@helper
-def of_trains(r: float, q: float, count: int, required: int, beta: float) -> tuple[float, float]:
+def trains_in_python(
+    r: float, q: float, count: int, required: int, beta: float
+) -> tuple[float, float]:
     """``count`` active copies, of which ``required`` must work, with a share of common cause."""
     if count < required or r == 0:
         return 0.0, 1.0
     if q == 0:
         return 1.0, 0.0
+    if required == 1 and beta == 0:  # in parallel, by squaring
+        works, fails = 0.0, 1.0
+        while count:
+            if count & 1:
+                works, fails = works + fails * r, fails * q
+            r, q, count = r + q * r, q * q, count >> 1
+        return works, fails
     total = -math.log1p(-q) if q < 0.5 else -math.log(r)
     spared, struck = 1.0, 0.0
     if beta > 0:
@@ -95,3 +109,6 @@ def of_trains(r: float, q: float, count: int, required: int, beta: float) -> tup
                 break
         log_term += math.log((count - j) / (j + 1)) - total - log_q
     return spared * works, struck + spared * fails
+
+
+of_trains = helper(trains_in_python)

@@ -1,15 +1,15 @@
 """The one evaluator: reliability, resource use and Eq. 14 for a block of designs.
 
 ``first`` is where a part of the first item's row lies in ``block``, counted in parts. The work
-array ``stack`` has ``SPARE_ROWS + 2 * depth`` rows, of which the first is the caller's.
+array ``stack`` has ``SPARE_ROWS + 2 * depth`` rows and then any slots. The first is the caller's.
 """
 
 import numpy as np
 
-from ..arrays import SERIES, Array
+from ..arrays import NETWORK, SERIES, Array
 from .chances import parallel, repeated, series
 from .jit import helper, inline
-from .layout import COST, Tables
+from .layout import COST, WORKS, Tables
 from .lookup import read_column, read_far, read_item, read_item_far
 from .shuffles import REACH
 from .simd import (
@@ -24,6 +24,7 @@ from .simd import (
     store_part,
     where,
 )
+from .specials import OWN_SLOT, PARTS_SLOT, join_special, load_slot, store_slot
 
 _USE_ROW, _RESULT_ROW = 1, 2  # the results are three rows: R, Q and the cost
 SPARE_ROWS = _RESULT_ROW + 3
@@ -47,6 +48,9 @@ def score(tables: Tables, block: Array, base: int, stack: Array) -> None:
         for part in range(parts(stack)):
             top = _walk(tables, block, base, stack, part, (begin, end), below)
         begin = end
+    for part in range(parts(stack) * tables.items[0].has_trains):
+        _add_up(tables, np.int64(COST), block, base * PARTS + part, stack)
+        store_part(stack, (_RESULT_ROW + 2) * PARTS + part, load_part(stack, _USE_ROW * PARTS))
 
 
 @inline
@@ -85,7 +89,15 @@ def _walk(
             own_r, own_q, own_cost = read_item_far(tables, place, x)
             cost += own_cost
         if item.start != place:
-            own_r, own_q = parallel(own_r, own_q, r, q)
+            if likely(item.special == 0):
+                own_r, own_q = parallel(own_r, own_q, r, q)
+            else:
+                store_slot(stack, PARTS_SLOT, part, r, q)
+                store_slot(stack, OWN_SLOT, part, own_r, own_q)
+                store_part(stack, _USE_ROW * PARTS, cost)  # so that no vector outlives the call
+                join_special(item, tables.specials[i], tables.decisions, stack, part)
+                own_r, own_q = load_slot(stack, OWN_SLOT, part)
+                cost = load_part(stack, _USE_ROW * PARTS)
             if not item.eldest:
                 top -= 2
                 r, q = (
@@ -96,8 +108,10 @@ def _walk(
             store_part(stack, top * PARTS + part, r)
             store_part(stack, (top + 1) * PARTS + part, q)
             top += 2
-        if not likely(item.quantity == 1):
+        if not likely(item.follow_up == 0):
             own_r, own_q = repeated(own_r, own_q, item.quantity)
+            if item.joins == NETWORK:
+                store_slot(stack, tables.specials[i].slot, part, own_r, own_q)
         if item.eldest:
             r, q = own_r, own_q
         elif item.joins == SERIES:
@@ -112,14 +126,26 @@ def _walk(
 
 @helper
 def _add_up(tables: Tables, column: int, block: Array, first: int, stack: Array) -> None:
-    """Leave the use of one further resource in ``_USE_ROW`` of the stack."""
-    total = splat_part(0, np.float64)
-    for i in range(len(tables.items)):
+    """Leave the use of one resource in ``_USE_ROW`` of the stack.
+
+    Trains multiply what is inside them. The rows from SPARE_ROWS on hold the factor at each depth.
+    """
+    total, trains = splat_part(0, np.float64), tables.items[0].has_trains
+    store_part(stack, SPARE_ROWS * PARTS, total + 1)
+    for k in range(len(tables.items)):
+        i = len(tables.items) - 1 - k if trains else k
         x = load_part(block, first + i * PARTS)
         if likely(bits(x >= REACH) == 0):
-            total += read_column(tables, i, column, x)
+            use = read_column(tables, i, column, x)
         else:
-            total += read_far(tables, i, column, x)
+            use = read_far(tables, i, column, x)
+        if trains:
+            row = (SPARE_ROWS + tables.specials[i].nesting) * PARTS
+            factor = load_part(stack, row)
+            use = where(factor > 0, use * factor, 0)
+            if tables.items[i].assembled:
+                store_part(stack, row + PARTS, factor * read_far(tables, i, WORKS, x))
+        total += use
     store_part(stack, _USE_ROW * PARTS, total)
 
 

@@ -15,7 +15,8 @@ from .shuffles import PAGE
 # The operations of the binary tree are the structures, and these.
 # OWN: an item's copies. REPEAT: its quantity. CLOSE: the bounds on a group's copies.
 # TRAINS: as many of its right child as its left, a COUNT, says.
-OWN, COUNT, REPEAT, CLOSE, TRAINS = range(len(STRUCTURES), len(STRUCTURES) + 5)
+# BUNDLE: children of a network, which the NETWORK node above them joins.
+OWN, COUNT, REPEAT, CLOSE, TRAINS, BUNDLE = range(len(STRUCTURES), len(STRUCTURES) + 6)
 
 ITEM = np.dtype(
     [
@@ -30,7 +31,37 @@ ITEM = np.dtype(
         ("most", "i4"),
         ("sum_least", "i4"),  # bounds on the copies of its direct children together
         ("sum_most", "i4"),
-        ("exclusive", "i4"),  # 1 if its own copies rule out any beneath it
+        ("exclusive", "i1"),  # 1 if its own copies rule out any beneath it
+        ("assembled", "i1"),  # 1 if its copies are trains
+        ("special", "i1"),  # 1 for trains and networks
+        ("follow_up", "i1"),  # 1 if it has a quantity, or is the child of a network
+        ("has_trains", "i4"),  # 1 if there are trains anywhere in the system
+    ]
+)
+
+# What else is known of each item, in a system with trains or networks.
+SPECIAL = np.dtype(
+    [
+        ("r", "f8"),  # of one train's own housing
+        ("q", "f8"),
+        ("beta", "f8"),  # the trains' share of common cause
+        ("first", "i4"),  # a network's range of decisions; its whole rule is the last
+        ("end", "i4"),
+        ("slot", "i4"),  # where the evaluator keeps a network's child
+        ("nesting", "i4"),  # how many sets of trains are above it
+    ]
+)
+
+# A network's rule is a decision diagram. Decisions 0 and 1 are "fails" and "works".
+DECISION = np.dtype(
+    [
+        ("child", "i4"),  # the item that it asks about
+        ("no", "i4"),  # the decision that follows if that fails
+        ("yes", "i4"),
+        ("slot", "i4"),  # where the evaluator keeps its chances; slots are reused
+        ("child_slot", "i4"),
+        ("no_slot", "i4"),
+        ("yes_slot", "i4"),
     ]
 )
 
@@ -41,7 +72,7 @@ NODE = np.dtype(
         ("left", "i4"),  # for OWN, the item
         ("right", "i4"),  # -1 unless the operation joins two nodes
         ("parent", "i4"),
-        ("amount", "i4"),  # for REPEAT, the quantity; CLOSE, the least tally; TRAINS, the item
+        ("amount", "i4"),  # for REPEAT, the quantity; CLOSE, the least tally; otherwise, the item
         # Inside a group that bounds its children's copies, designs carry a tally of them.
         ("tally_most", "i4"),  # a larger tally is refused
         ("tally_cap", "i4"),  # a larger tally is as good as this one; 0 outside such groups
@@ -49,6 +80,7 @@ NODE = np.dtype(
 )
 
 # Columns of a table: what x copies of an item do. Further resources follow the cost.
+# What trains do depends on the design inside them, so their WORKS holds x itself.
 WORKS, FAILS, COST = range(3)
 
 
@@ -57,6 +89,8 @@ class Tables(NamedTuple):
     page: Array  # each item's first page
     values: Array  # [page, column, count % PAGE]
     packed: Array  # see `lookup.py`
+    specials: Records  # SPECIAL
+    decisions: Records  # DECISION
 
 
 @inline

@@ -39,7 +39,7 @@ def _report(
     stack, lanes = work
     scores, feasible = out
     first, row = np.int64(0), len(feasible) // PART
-    allowed = functioning(tables.items, counts, first, lanes)
+    allowed = functioning(tables, counts, first, lanes)
     breached = count_breaches(tables.items, counts, first, lanes, stack) if ruled else 0
     within = 0
     score(tables, entries, first, stack)
@@ -67,6 +67,8 @@ def score_matrix(
     page: Array,
     values: Array,
     packed: Array,
+    specials: Records,
+    decisions: Records,
     limits: Array,
     unit: float,
     ruled: bool,
@@ -85,7 +87,7 @@ def score_matrix(
     ``feasible`` booleans. ``staged`` (2 n + TILE rows), ``stack`` and ``lanes`` are work arrays.
     """
     rows, n = matrix.shape
-    tables = Tables(items, page, values, packed)
+    tables = Tables(items, page, values, packed, specials, decisions)
     width = len(values) // n * values.shape[2]
     for block in range((rows + LANES - 1) // LANES):
         first = block * LANES

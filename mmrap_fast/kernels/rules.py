@@ -5,14 +5,16 @@ Sets of lanes are integers here: bit k stands for design k of the block.
 
 import numpy as np
 
-from ..arrays import CHOICE, SERIES, UNLIMITED, Array, Records
+from ..arrays import CHOICE, NETWORK, SERIES, UNLIMITED, Array, Records
 from .jit import helper, inline
+from .layout import Tables
 from .simd import (
     ALL,
     Vector,
     as_mask,
     bits,
     convert,
+    likely,
     load,
     load_part,
     maximum,
@@ -21,8 +23,9 @@ from .simd import (
     store,
     where,
 )
+from .specials import rule_holds
 
-# The work array ``lanes`` has one record for each item.
+# The work array ``lanes`` has one record for each item, and then one for each decision.
 LANE_SETS = np.dtype(
     [
         ("working", "i8"),  # the designs in which it functions
@@ -39,13 +42,18 @@ LANE_SETS = np.dtype(
 
 
 @inline
-def functioning(items: Records, block: Array, base: int, lanes: Records) -> int:
+def functioning(tables: Tables, block: Array, base: int, lanes: Records) -> int:
     """Return the designs whose root functions, and mark each item's in ``lanes.working``."""
-    joint = works = 0
+    items, joint, works = tables.items, 0, 0
     for i in range(len(items)):
         item = items[i]
         works = bits(load(block, base + i) >= item.required) if item.required < UNLIMITED else 0
         if item.start != i:
+            if not likely(item.special == 0):
+                if item.structure == NETWORK:
+                    joint = rule_holds(tables.specials[i], tables.decisions, lanes)
+                if item.assembled:
+                    works = joint = works & joint
             works |= joint
             if not item.eldest:
                 joint = lanes[item.start - 1].together

@@ -1,38 +1,93 @@
 """Remove the copies that cost money and give nothing."""
 
-from ..arrays import SERIES, Array, Records
-from .jit import Kernel
+import numpy as np
+
+from ..arrays import NETWORK, SERIES, Array, Record, Records
+from .jit import Kernel, helper
+
+STANDING = np.dtype(
+    [
+        ("parts_work", "i8"),  # 1 if its children together function
+        ("works", "i8"),
+        ("needed", "i8"),  # for a network's child: 1 if some working path has it
+        ("spare", "i8"),  # how many copies its children can lose within its bounds
+    ]
+)
+
+
+@helper
+def _mark_needed(special: Record, decisions: Records, standing: Records, work: Array) -> bool:
+    """Mark the children that matter when the others that do not function are left out.
+
+    Decisions that have become the same share a number in ``work[0]``, by the table ``work[1]``.
+    Returns whether the rule holds.
+    """
+    same, table, size = work[0], work[1], 2 * (special.end - special.first)
+    same[0], same[1] = 0, 1
+    for k in range(size):
+        table[k] = 0
+    for k in range(special.first, special.end):
+        step = decisions[k]
+        no, yes = same[step.no], same[step.yes]
+        same[k], standing[step.child].needed = no, 0
+        if standing[step.child].works and yes != no:
+            place = (no * 1_000_003 + yes * 7919 + step.child) % size
+            while table[place]:
+                other = decisions[table[place]]
+                if other.child == step.child and same[other.no] == no and same[other.yes] == yes:
+                    break
+                place = (place + 1) % size
+            table[place] = same[k] = table[place] if table[place] else k
+    reached = table
+    for k in range(special.first, special.end):
+        reached[k] = k == same[special.end - 1]
+    for k in range(special.end - 1, special.first - 1, -1):
+        if reached[k]:
+            step = decisions[k]
+            standing[step.child].needed = reached[same[step.no]] = reached[same[step.yes]] = 1
+    return same[special.end - 1] != 0
 
 
 @Kernel
-def clear_stranded(items: Records, designs: Array, work: tuple[Array, Array, Array]) -> None:
+def clear_stranded(
+    items: Records,
+    specials: Records,
+    decisions: Records,
+    designs: Array,
+    standing: Records,
+    work: Array,
+) -> None:
     """Clear stranded copies in each row of ``designs`` (int64, post-order), where rules allow.
 
-    ``work`` is three arrays of n integers.
+    ``standing`` has a record for each item, and ``work`` two rows twice as long as the decisions.
     """
-    joint, useful, spare = work
     for row in range(len(designs)):
         x = designs[row]
         for i in range(len(items)):
-            item = items[i]
+            item, own = items[i], standing[i]
             if item.start == i:
-                joint[i] = 0
-            works = x[i] >= item.required or joint[i] != 0
+                own.parts_work = 0
+            elif item.structure == NETWORK:
+                own.parts_work = _mark_needed(specials[i], decisions, standing, work)
+            if item.assembled:
+                own.parts_work &= x[i] >= item.required
+            own.works = own.parts_work or (x[i] >= item.required and not item.assembled)
+            own.needed = 1
             if item.parent < 0:
                 continue
+            above = standing[item.parent]
             if item.eldest:
-                joint[item.parent] = works
-                spare[item.parent] = -items[item.parent].sum_least
-            elif works != (item.joins == SERIES):
-                joint[item.parent] = works
-            spare[item.parent] += x[i]
+                above.parts_work, above.spare = own.works, -items[item.parent].sum_least
+            elif own.works != (item.joins == SERIES):
+                above.parts_work = own.works
+            above.spare += x[i]
         for i in range(len(items) - 1, -1, -1):
-            item = items[i]
-            parent = item.parent
-            useful[i] = parent < 0 or (useful[parent] != 0 and joint[parent] != 0)
-            if not useful[i] or x[i] < item.required:
+            item, own, above = items[i], standing[i], standing[items[i].parent]
+            if item.parent >= 0:
+                own.needed &= above.needed & above.parts_work
+            if not (own.needed and own.works) or x[i] < item.required:
                 removed = x[i] - item.least
-                if parent >= 0:
-                    removed = min(removed, spare[parent])
-                    spare[parent] -= removed
+                if item.parent >= 0:
+                    removed = min(removed, above.spare)
+                    above.spare -= removed
                 x[i] -= max(removed, 0)

@@ -83,24 +83,22 @@ def next_block(tables: Tables, runs: Runs, swarm: Swarm) -> bool:
         blocks = (swarm.position, swarm.best, swarm.floor)
         bounds = (runs.upper[budget], runs.start[budget])
         base = state.block * n
-        first_population(
-            tables.items, bounds, state.assemble, runs.random, blocks, base, swarm.lanes
-        )
+        first_population(tables, bounds, state.assemble, runs.random, blocks, base, swarm.lanes)
         store(swarm.best_rank, state.block, splat(NO_RANK, np.int64))
     return True
 
 
 @inline
-def _repair(items: Records, swarm: Swarm, base: int) -> tuple[int, int]:
+def _repair(tables: Tables, swarm: Swarm, base: int) -> tuple[int, int]:
     """Make the block function and obey the rules. Return which designs do, and which breach."""
-    position, lanes = swarm.position, swarm.lanes
-    if functioning(items, position, base, lanes) != ALL:
+    items, position, lanes = tables.items, swarm.position, swarm.lanes
+    if functioning(tables, position, base, lanes) != ALL:
         restore_function(items, position, swarm.floor, base, lanes)
     if not swarm.state[0].ruled or not count_breaches(items, position, base, lanes, swarm.stack):
         return ALL, 0
     undo_breaches(items, position, swarm.best, base, lanes)
     breached = count_breaches(items, position, base, lanes, swarm.stack)
-    return functioning(items, position, base, lanes) & ~breached, breached
+    return functioning(tables, position, base, lanes) & ~breached, breached
 
 
 @inline
@@ -109,7 +107,7 @@ def settle(tables: Tables, runs: Runs, swarm: Swarm) -> int:
     now, state, n = runs.progress[0], swarm.state[0], len(tables.items)
     block, position, stack = state.block, swarm.position, swarm.stack
     base, limits = block * n, runs.limits[runs.budget[now.run]]
-    sound, breached = _repair(tables.items, swarm, base)
+    sound, breached = _repair(tables, swarm, base)
     improved = contending = 0
     score(tables, position, base, stack)
     for part in range(parts(stack)):

@@ -120,7 +120,7 @@ class Population(Search):
             best_rank=aligned((blocks, LANES), np.int64),
             leader=np.zeros(n, np.uint16),
             stack=aligned((tree.stack_rows, LANES), np.float64),
-            lanes=np.zeros(n, LANE_SETS),
+            lanes=np.zeros(n + len(tree.decisions), LANE_SETS),
             fitness=aligned((LANES,), np.int64),
             cost=aligned((LANES,), np.float64),
         )

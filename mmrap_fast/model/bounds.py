@@ -1,15 +1,18 @@
 """The most copies of each item that a budget pays for (Eq. 16), and that are of any use."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import UNLIMITED, Array
 from ..errors import InputError, listing
 from .cheapest import get_cheapest, thriftiest_count
-from .items import MAX_COPIES
+from .items import MAX_COPIES, Items
 from .model import Model
 from .pairs import get_pairs
-from .redundancy import chances
+from .redundancy import chances, from_hazard, hazard, is_plain
 from .resources import Resources
+from .tree import train_factors
 
 
 def alone(resources: Resources, resource: int) -> tuple[float, ...]:
@@ -35,16 +38,24 @@ def allowances(model: Model, resources: Resources, limits: Array) -> Array:
         return np.where(reserve < np.inf, np.maximum(limits[..., None, :, 1] - reserve, 0), 0)
 
 
+def _per_copy(model: Model, resources: Resources) -> Array:
+    """[resource, item]: the least that a useful copy takes. A train takes its parts too."""
+    if not model.tree.has_trains:
+        return resources.amounts
+    weights = (alone(resources, k) for k in range(len(resources.names)))
+    return resources.amounts + [get_cheapest(model, resources, each).inside for each in weights]
+
+
 def _unbounded(model: Model, resources: Resources, limited: Array) -> Array:
     """[..., item]: what nothing stops from growing. ``limited`` says which resources count."""
-    held = (limited @ (resources.amounts > 0)) | (get_pairs(model).most < UNLIMITED)
+    held = (limited @ (_per_copy(model, resources) > 0)) | (get_pairs(model).most < UNLIMITED)
     return ~(held | (limited[..., :1] & (resources.overhead > 1)))
 
 
 def check_bounded(model: Model, resources: Resources, limited: Array) -> None:
     """Refuse priced items that no limit holds. `affordable` holds the others at one copy."""
     free = _unbounded(model, resources, limited) & (
-        (resources.amounts[0] > 0) | (resources.overhead > 1)
+        (_per_copy(model, resources)[0] > 0) | (resources.overhead > 1)
     )
     if free.any():
         names = listing(model.names[row] for row in np.sort(model.tree.order[free]))
@@ -60,6 +71,16 @@ def affordable(model: Model, resources: Resources, limits: Array) -> Array:
     allowance = allowances(model, resources, limits)[:, pairs.own]
     with np.errstate(divide="ignore", invalid="ignore"):
         linear = np.fmin.reduce(allowance / resources.amounts.T, axis=2, initial=MAX_COPIES)
+        if model.tree.has_trains:  # a rule may force trains that stay empty
+            filled = np.fmin.reduce(
+                allowance / _per_copy(model, resources).T * (1 + 1e-15), axis=2, initial=MAX_COPIES
+            )
+            least = np.maximum(
+                model.tree.items["least"], model.tree.items["sum_least"][model.tree.items["parent"]]
+            )
+            linear = np.where(
+                model.tree.items["assembled"], np.maximum(filled, np.minimum(linear, least)), linear
+            )
         upper = np.minimum(linear, pairs.most).astype(np.int64)
         if not resources.amounts[0].all():
             free = _unbounded(model, resources, np.isfinite(limits[:, :, 1]))
@@ -91,9 +112,9 @@ def useful(model: Model, upper: Array) -> Array:
     while len(rows):
         item = tree.place[rows]
         count = np.stack([enough[item], 2 * enough[item] + 1], axis=1)
-        r, q = chances(model.items, rows, count)
+        r, q = chances(_at_worst(model), rows, count)
         rising = (q[:, 1] < q[:, 0] * (1 - 1e-15)) | (r[:, 1] > r[:, 0] * (1 + 1e-15))
-        rising |= (r[:, 1] == 0) & (model.items.reliability[rows] > 0)
+        rising |= (r[:, 1] == 0) & (_at_worst(model).reliability[rows] > 0)
         enough[item[rising]] = count[rising, 1]
         rows = rows[rising & (highest[item] > enough[item])]
     return np.minimum(upper, enough)
@@ -104,14 +125,16 @@ def within_slack(model: Model, resources: Resources, upper: Array, slack: float)
 
     An item that fails with chance q takes at most the factor 1 - q from R, wherever it stands.
     """
-    enough = np.maximum(_enough_for(model, slack / model.tree.units.sum()), _forced(model))
+    enough = np.maximum(
+        _enough_for(model, slack / (model.tree.units * _most_required(model)).sum()), _forced(model)
+    )
     return np.where(resources.may_fall, upper, np.minimum(upper, enough))
 
 
 def _enough_for(model: Model, unreliability: float) -> Array:
     """The copies that fail this rarely; MAX_COPIES unless they are plain active copies."""
-    items = model.items
-    plain = (items.required == 1) & ~items.cold & (items.common_cause == 0)
+    items = _at_worst(model)
+    plain = is_plain(items) & (items.common_cause == 0)
     with np.errstate(divide="ignore", invalid="ignore"):
         count = np.ceil(np.log(unreliability) / np.log(items.unreliability))
     known = plain & (items.unreliability < 1) & (count < MAX_COPIES)
@@ -123,3 +146,31 @@ def _forced(model: Model) -> Array:
     items = model.tree.items
     own = np.maximum(items["least"], np.minimum(items["required"], MAX_COPIES))
     return np.maximum(own, items["sum_least"][items["parent"]]).astype(np.int64)
+
+
+def _most_required(model: Model) -> Array:
+    """By how much the trains above each item can magnify its loss."""
+    items = model.tree.items
+    return train_factors(model.tree, np.where(items["assembled"], items["required"], 1))
+
+
+def _at_worst(model: Model) -> Items:
+    """The items, with trains as plain copies of the least reliable train that functions."""
+
+    def make() -> Items:
+        items, parent = model.items, model.items.parent.tolist()
+        own = np.where(items.buyable, hazard(items.reliability, items.unreliability), 0)
+        parts = np.zeros(len(model) + 1)
+        for item in model.tree.order.tolist():
+            k = items.required[item]
+            if items.assembled[item]:
+                own[item] += parts[item]
+            parts[parent[item]] += items.quantity[item] * max(k * own[item], parts[item])
+        r, q = from_hazard(own)
+        r, q = (
+            np.where(items.assembled, r, items.reliability),
+            np.where(items.assembled, q, items.unreliability),
+        )
+        return replace(items, reliability=r, unreliability=q, assembled=np.zeros(len(r), bool))
+
+    return model.remember("at worst", make) if model.tree.has_trains else model.items

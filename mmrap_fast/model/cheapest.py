@@ -5,16 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import CHOICE, SERIES, Array
+from ..arrays import CHOICE, NETWORK, SERIES, Array
 from ..errors import InfeasibleError
-from ..kernels.layout import CLOSE, OWN
+from ..kernels.layout import BUNDLE, CLOSE, COUNT, OWN, TRAINS
 from .items import MAX_COPIES
 from .model import Model
 from .pairs import get_pairs
 from .resources import Resources
 
-# A node's options map a state, 2 * tally + (1 if it functions), to the least price of reaching
-# it and the states of its two children there. For an OWN node the first of those is the count.
+# A state is 2 * tally, plus 1 if the node must function. A node's options map each state to the
+# least price of reaching it, and to the states of its two children there; -1 leaves one empty.
+# For a leaf, the first of those is the count.
 Options = dict[int, tuple[float, int, int]]
 
 
@@ -23,14 +24,13 @@ class Cheapest:
     price: float
     design: Array  # in post-order
     reserve: Array  # per node: what the rest of the system needs. C_U is the budget less this
+    inside: Array  # per item: the price of the parts of one train that functions
 
 
 def get_cheapest(model: Model, resources: Resources, weights: tuple[float, ...]) -> Cheapest:
     """Minimise a weighted sum of resources over the designs that function and obey the rules."""
     key = ("cheapest", resources.names, weights)
-    return model.remember(
-        key, lambda: _find_unforced(model, resources, weights) or _find(model, resources, weights)
-    )
+    return model.remember(key, lambda: _Finder(model, resources, weights).find())
 
 
 def thriftiest_count(resources: Resources, least: Array, most: Array) -> Array:
@@ -53,60 +53,133 @@ def _prices(resources: Resources, weights: tuple[float, ...], item: Array, count
     return sum(uses, np.zeros(len(item)))
 
 
-def _find_unforced(
-    model: Model, resources: Resources, weights: tuple[float, ...]
-) -> Cheapest | None:
-    """A short cut for the usual case: no rule or discount calls for further copies."""
-    pairs, required = get_pairs(model), model.tree.items["required"]
-    if model.tree.forced.any() or pairs.nodes["tally_cap"].any() or resources.may_fall.any():
-        return None
-    counts = np.minimum(required, MAX_COPIES).astype(np.int64)
-    prices = _prices(resources, weights, np.arange(len(counts)), counts)
-    own = np.where(required <= pairs.most, prices, np.inf).tolist()
-    nodes = pairs.nodes[["operation", "left", "right"]].tolist()
-    price: list[float] = []
-    for operation, left, right in nodes:
-        if right < 0:
-            price.append(own[left] if operation == OWN else price[left])
-        else:
-            a, b = price[left], price[right]
-            price.append(a + b if operation == SERIES else min(a, b))
-    if price[-1] == math.inf:
-        return None
-    reserve, used = [0.0] * len(nodes), [True] * len(nodes)
-    for node in range(len(nodes) - 1, -1, -1):
-        (operation, left, right), rest = nodes[node], reserve[node]
-        if operation == SERIES:
-            reserve[left], reserve[right] = rest + price[right], rest + price[left]
-            used[left] = used[right] = used[node]
-        elif right >= 0:
-            reserve[left] = reserve[right] = rest
-            used[left] = used[node] and price[left] <= price[right]
-            used[right] = used[node] and not used[left]
-        elif operation != OWN:
-            reserve[left], used[left] = rest, used[node]
-    design = np.where((pairs.own >= 0) & np.array(used)[pairs.own], counts, 0)
-    return Cheapest(price[-1], design, np.array(reserve))
+def _tallied(model: Model) -> list[bool]:
+    """The nodes whose tally can matter to a cheapest design.
+
+    It cannot in the usual group of alternative components, where one copy of any will do.
+    """
+    items, nodes, pairs = model.tree.items, get_pairs(model).nodes, get_pairs(model)
+    if not nodes["tally_cap"].any():
+        return [False] * len(nodes)
+    leaf = items["start"] == np.arange(len(items))
+    awkward = (
+        ~leaf
+        | (items["required"] != 1)
+        | (items["least"] > 0)
+        | (model.items.overhead[model.tree.order] > 0)
+    )
+    hard = np.bincount(items["parent"][:-1], awkward[:-1], len(items)) > 0
+    hard |= (items["structure"] == SERIES) | (items["sum_least"] > 1) | (items["sum_most"] < 1)
+    tallied = np.zeros(len(nodes), bool)
+    tallied[pairs.top[:-1]] = hard[items["parent"][:-1]]
+    marks, parents, caps = tallied.tolist(), nodes["parent"].tolist(), nodes["tally_cap"].tolist()
+    if any(marks):
+        marks = [bool(mark and cap) for mark, cap in zip(marks, caps, strict=True)]
+        for node, parent in enumerate(parents[:-1]):
+            marks[parent] |= marks[node] and caps[node] > 0
+        for node in range(len(nodes) - 2, -1, -1):
+            marks[node] |= caps[node] > 0 and marks[parents[node]] and caps[parents[node]] > 0
+    return marks
 
 
-def _find(model: Model, resources: Resources, weights: tuple[float, ...]) -> Cheapest:
-    nodes = get_pairs(model).nodes.tolist()
-    own = _own_options(model, resources, weights)
-    options: list[Options] = []
-    for operation, left, right, _, amount, tally_most, tally_cap in nodes:
-        found: Options = {}
-        if operation == OWN:
-            offers = [(price, 2 * min(x, tally_cap) + works, x, 0) for x, price, works in own[left]]
+class _Finder:
+    """Each node has a least price when it may be idle and when it must function. Only trains,
+    and groups that bound their children's copies, need options beyond those two."""
+
+    def __init__(self, model: Model, resources: Resources, weights: tuple[float, ...]) -> None:
+        self.model, self.pairs, self.resources, self.weights = (
+            model,
+            get_pairs(model),
+            resources,
+            weights,
+        )
+        self.nodes = model.remember("nodes", self.pairs.nodes.tolist)
+        self.tallied = model.remember("tallied", lambda: _tallied(model))
+        items, most = model.tree.items, self.pairs.most
+        least = items["least"].astype(np.int64)
+        enough = np.minimum(np.maximum(least, items["required"]), MAX_COPIES)
+        counts = np.stack([least, enough])
+        if resources.may_fall.any():
+            counts[1] = thriftiest_count(resources, enough, most)
+            counts[0] = np.where(least > 0, thriftiest_count(resources, least, most), 0)
+        prices = _prices(resources, weights, np.tile(np.arange(len(least)), 2), counts.ravel())
+        self.enough, self.counts = enough, counts.tolist()
+        self.own = np.where(counts <= most, prices.reshape(2, -1), np.inf).tolist()
+        self.idle: list[float] = []
+        self.working: list[float] = []
+        self.options: dict[int, Options] = {}
+
+    def find(self) -> Cheapest:
+        idle, working, (own_idle, own_working) = self.idle, self.working, self.own
+        for node, (operation, left, right, _, amount, _, _) in enumerate(self.nodes):
+            if self.tallied[node] or operation in (COUNT, TRAINS):
+                found = self.options[node] = self._options(node)
+                rest = min((offer[0] for offer in found.values()), default=math.inf)
+                work = min(
+                    (offer[0] for state, offer in found.items() if state & 1), default=math.inf
+                )
+            elif operation == OWN:
+                rest, work = own_idle[left], own_working[left]
+            elif operation == NETWORK:
+                rest, work = idle[left], idle[left] + self._cheapest_path(amount)[0]
+            elif right < 0:
+                work = working[left]
+                rest = work if operation == CLOSE and amount else idle[left]
+            elif operation == CHOICE:
+                rest, work = min(idle[left], idle[right]), min(working[left], working[right])
+            elif operation == SERIES:
+                rest, work = idle[left] + idle[right], working[left] + working[right]
+            else:
+                rest = idle[left] + idle[right]
+                work = min(working[left] + idle[right], idle[left] + working[right])
+            idle.append(rest)
+            working.append(work)
+        if working[-1] == math.inf:
+            raise InfeasibleError(
+                f"no design can work at any budget: {self._blocked_item()!r} cannot "
+                f"function within its min_copies, max_copies and levels {self.model.levels!r}"
+            )
+        inside = np.zeros(len(self.model))
+        for operation, _, right, _, item, _, _ in self.nodes if self.pairs.has_trains else ():
+            if operation == TRAINS:
+                inside[item] = min(working[right], 1e300)
+        return Cheapest(working[-1], self._design(), self._reserves(), inside)
+
+    def _of(self, node: int) -> Options:
+        both = {0: (self.idle[node], 0, 0), 1: (self.working[node], 0, 0)}
+        return self.options.get(
+            node, {state: offer for state, offer in both.items() if offer[0] < math.inf}
+        )
+
+    def _options(self, node: int) -> Options:
+        operation, left, right, _, amount, tally_most, tally_cap = self.nodes[node]
+        if operation in (OWN, COUNT):
+            required = self.model.tree.items["required"][left]
+            offers = [
+                (price, 2 * min(x, tally_cap) + int(x >= required), x, 0)
+                for x, price in self._counts(left)
+            ]
+        elif operation == TRAINS:
+            offers = [
+                (
+                    price + x * inner[0],
+                    2 * min(x, tally_cap) + int(b and x >= self.enough[amount]),
+                    x,
+                    b,
+                )
+                for x, price in self._counts(amount)
+                for b, inner in self._of(right).items()
+            ]
         elif right < 0:
             closes = operation == CLOSE
             offers = [
                 (price, state & 1 if closes else state, state, 0)
-                for state, (price, _, _) in options[left].items()
+                for state, (price, _, _) in self._of(left).items()
                 if not closes or state >> 1 >= amount
             ]
         elif operation == CHOICE:
-            offers = [(offer[0], state, state, -1) for state, offer in options[left].items()]
-            offers += [(offer[0], state, -1, state) for state, offer in options[right].items()]
+            offers = [(offer[0], state, state, -1) for state, offer in self._of(left).items()]
+            offers += [(offer[0], state, -1, state) for state, offer in self._of(right).items()]
         else:
             offers = [
                 (
@@ -115,100 +188,133 @@ def _find(model: Model, resources: Resources, weights: tuple[float, ...]) -> Che
                     a,
                     b,
                 )
-                for a, first in options[left].items()
-                for b, second in options[right].items()
+                for a, first in self._of(left).items()
+                for b, second in self._of(right).items()
                 if (tally := (a >> 1) + (b >> 1)) <= tally_most
             ]
+        found: Options = {}
         for price, state, a, b in offers:
             if state not in found or price < found[state][0]:
                 found[state] = (price, a, b)
-        options.append(found)
-    if 1 not in options[-1]:
-        raise InfeasibleError(
-            f"no design can work at any budget: {_blocked_item(model, options)!r} cannot "
-            f"function within its min_copies, max_copies and levels {model.levels!r}"
+        return found
+
+    def _counts(self, item: int) -> list[tuple[int, float]]:
+        """The counts of an item that a cheapest design might use, with their prices."""
+        items = self.model.tree.items
+        least, fill = int(items["least"][item]), int(items["sum_least"][items["parent"][item]])
+        wanted = {
+            least,
+            int(self.enough[item]),
+            *(row[item] for row in self.counts),
+            *range(least, fill + 1),
+        }
+        counts = np.array(sorted(x for x in wanted if x <= self.pairs.most[item]), np.int64)
+        prices = _prices(self.resources, self.weights, np.full(len(counts), item), counts)
+        return list(zip(counts.tolist(), prices.tolist(), strict=True))
+
+    def _cheapest_path(self, item: int) -> tuple[float, set[int]]:
+        """What it costs beyond idling to make a network's rule hold, and whose nodes then work."""
+        tree = self.model.tree
+        network, top = (
+            self.model.items.networks[int(tree.order[item])],
+            self.pairs.top[tree.place].item,
         )
-    design = np.zeros(len(model), np.int64)
-    pending = [(len(nodes) - 1, 1)]
-    while pending:
-        node, state = pending.pop()
-        (operation, left, right, *_), (_, a, b) = nodes[node], options[node][state]
-        if operation == OWN:
-            design[left] = a
-        else:
-            pending += [side for side in ((left, a), (right, b)) if min(side) >= 0]
-    return Cheapest(options[-1][1][0], design, _reserves(model, nodes, options))
+        extra, takes = [math.inf, 0.0], [False, False]
+        for child, no, yes in network.decisions:
+            node = top(child)
+            with_child = extra[yes] + self.working[node] - self.idle[node]
+            takes.append(with_child < extra[no])
+            extra.append(with_child if takes[-1] else extra[no])
+        chosen, at = set(), len(extra) - 1
+        while at > 1:
+            child, no, yes = network.decisions[at - 2]
+            chosen |= {top(child)} if takes[at] else set()
+            at = yes if takes[at] else no
+        return extra[-1], chosen
 
+    def _design(self) -> Array:
+        idle, working, design = self.idle, self.working, [0] * len(self.model)
+        pending, on_path = [(len(self.nodes) - 1, 1)], set[int]()
+        while pending:
+            node, state = pending.pop()
+            operation, left, right, _, amount, _, _ = self.nodes[node]
+            state |= node in on_path
+            if node in self.options:
+                found = self.options[node]
+                if not self.tallied[node] or state not in found:
+                    state = min(
+                        (each for each in found if each & 1 >= state & 1), key=found.__getitem__
+                    )
+                _, a, b = found[state]
+            elif operation == OWN:
+                a, b = self.counts[state][left], 0
+            elif operation in (NETWORK, BUNDLE):
+                on_path |= (
+                    self._cheapest_path(amount)[1] if state and operation == NETWORK else set()
+                )
+                a = b = 0
+            elif right < 0 or operation == SERIES:
+                a = b = state | (operation == CLOSE and amount > 0)
+            elif operation == CHOICE:
+                prices = working if state else idle
+                a, b = (state, -1) if prices[left] <= prices[right] else (-1, state)
+            else:
+                a = int(state and working[left] + idle[right] <= idle[left] + working[right])
+                b = state - a
+            if operation in (OWN, TRAINS):
+                design[left if operation == OWN else amount], a = a, -1
+            if operation != OWN:
+                pending += [side for side in ((left, a), (right, b)) if min(side) >= 0]
+        return np.array(design, np.int64)
 
-def _own_options(
-    model: Model, resources: Resources, weights: tuple[float, ...]
-) -> list[list[tuple[int, float, int]]]:
-    """Per item, the counts that a cheapest design might use: (count, price, 1 if it functions)."""
-    items, most = model.tree.items, get_pairs(model).most
-    least = items["least"].astype(np.int64)
-    working = np.minimum(np.maximum(least, items["required"]), MAX_COPIES)
-    to_fill = np.append(items["sum_least"][items["parent"][:-1]], 0)
-    triples = np.stack([least, working, thriftiest_count(resources, working, most)], 1).tolist()
-    counts = [
-        sorted(x for x in {*triple, *range(triple[0], fill + 1)} if x <= top)
-        for triple, fill, top in zip(triples, to_fill.tolist(), most.tolist(), strict=True)
-    ]
-    item = np.repeat(np.arange(len(counts)), [len(row) for row in counts])
-    count = np.array([x for row in counts for x in row], np.int64)
-    price = _prices(resources, weights, item, count)
-    works = (count >= items["required"][item]).astype(int)
-    offers: list[list[tuple[int, float, int]]] = [[] for _ in counts]
-    for k, x, amount, enough in zip(
-        *(a.tolist() for a in (item, count, price, works)), strict=True
-    ):
-        offers[k].append((x, amount, enough))
-    return offers
+    def _blocked_item(self) -> str:
+        """Follow failure down from the root to an item that explains it."""
+        items, top = self.model.tree.items, self.pairs.top
+        broken = [item for item in range(len(items)) if self.idle[top[item]] == math.inf]
+        item = broken[0] if broken else len(items) - 1
+        while not broken and items["structure"][item] == SERIES:
+            children = np.flatnonzero(items["parent"] == item)
+            failing = [child for child in children if self.working[top[child]] == math.inf]
+            if not failing:
+                break
+            item = int(failing[0])
+        return self.model.names[self.model.tree.order[item]]
 
+    def _reserves(self) -> Array:
+        """The least that the rest of the system uses while a node has copies.
 
-def _blocked_item(model: Model, options: list[Options]) -> str:
-    """Follow failure down from the root to an item that explains it."""
-    items, top = model.tree.items, get_pairs(model).top
-    broken = [item for item in range(len(items)) if not options[top[item]]]
-    item = broken[0] if broken else len(items) - 1
-    while not broken and items["structure"][item] == SERIES:
-        children = np.flatnonzero(items["parent"] == item)
-        failing = [child for child in children if not any(s & 1 for s in options[top[child]])]
-        if not failing:
-            break
-        item = int(failing[0])
-    return model.names[model.tree.order[item]]
-
-
-def _reserves(model: Model, nodes: list[tuple[int, ...]], options: list[Options]) -> Array:
-    """The least that the rest of the system uses while a node has copies.
-
-    Copies are normally bought to function and to count, which takes their series siblings too
-    (Eq. 19). Only where a rule can force them may they be stranded, and the rest cost less.
-    """
-    count = len(nodes)
-    items, pairs = model.tree.items, get_pairs(model)
-    filling = np.append(items["sum_least"][items["parent"][:-1]] > 0, False)
-    forced = np.zeros(count, bool)
-    forced[pairs.own[((items["least"] > 0) | filling) & (pairs.own >= 0)]] = True
-    is_forced = forced.tolist()
-    idle, working = [math.inf] * count, [math.inf] * count
-    for node, found in enumerate(options):
-        is_forced[nodes[node][3]] |= is_forced[node]
-        for state, (price, _, _) in found.items():
-            idle[node] = min(idle[node], price)
-            if state & 1:
-                working[node] = min(working[node], price)
-    counting, stranded = [0.0] * count, [math.inf] * count
-    for node in range(count - 1, -1, -1):
-        operation, left, right = nodes[node][:3]
-        if operation != OWN and right < 0:
-            counting[left], stranded[left] = counting[node], stranded[node]
-        elif operation != OWN:
-            for child, sibling in ((left, right), (right, left)):
+        Copies are normally bought to function and to count, which takes their series siblings too
+        (Eq. 19). Only where a rule can force them may they be stranded, and the rest cost less.
+        """
+        nodes, idle, working, count = self.nodes, self.idle, self.working, len(self.nodes)
+        counting, stranded = [0.0] * count, [math.inf] * count
+        ruled = bool(self.model.tree.forced[-1])
+        for node in range(count - 1, -1, -1):
+            operation, left, right = nodes[node][:3]
+            if operation in (OWN, COUNT):
+                continue
+            if right < 0 or operation == TRAINS:
+                counting[left], stranded[left] = counting[node], stranded[node]
+                if right >= 0:  # with no trains, what is forced inside them is free
+                    counting[right], stranded[right] = counting[node], -math.inf
+                continue
+            beside = working if operation == SERIES else idle
+            counting[left], counting[right] = (
+                counting[node] + beside[right],
+                counting[node] + beside[left],
+            )
+            for child, sibling in ((left, right), (right, left)) if ruled else ():
                 stranded[child] = stranded[node] + idle[sibling]
-                if operation == SERIES:
-                    counting[child] = counting[node] + working[sibling]
-                else:
-                    counting[child] = counting[node] + idle[sibling]
-                    stranded[child] = min(stranded[child], counting[node] + working[sibling])
-    return np.where(is_forced, np.minimum(counting, stranded), counting)
+                if operation != SERIES:
+                    instead = idle if operation == BUNDLE else working
+                    stranded[child] = min(stranded[child], counting[node] + instead[sibling])
+        if not ruled:
+            return np.array(counting)
+        items, own = self.model.tree.items, self.pairs.own
+        filling = np.append(items["sum_least"][items["parent"][:-1]] > 0, False)
+        marks = np.zeros(count, bool)
+        marks[own[((items["least"] > 0) | filling) & (own >= 0)]] = True
+        forced = marks.tolist()
+        for node in range(count - 1):
+            forced[nodes[node][3]] |= forced[node]
+        return np.where(forced, np.minimum(counting, stranded), counting)

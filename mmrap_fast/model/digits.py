@@ -1,10 +1,12 @@
 """Numbers as text, for messages and tables."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
+from .items import YEAR
 
 
 def number_text(value: float) -> str:
@@ -31,3 +33,21 @@ def design_texts(designs: Array) -> list[str]:
         letters[:, -1] = ord("\n")
         return letters.tobytes().decode().splitlines()
     return [" ".join(map(str, row)) for row in designs.tolist()]
+
+
+def downtime_text(unavailability: float) -> str:
+    """The time down in a year, in the unit that suits it."""
+    hours = unavailability * YEAR
+    amount, unit = (
+        (hours, "h")
+        if hours >= 2
+        else (60 * hours, "min")
+        if hours >= 1 / 30
+        else (3600 * hours, "s")
+    )
+    return f"{float(f'{amount:.3g}'):,g} {unit}"
+
+
+def measure_of(frame: Any) -> str:
+    """What the ``reliability`` of a front or a sweep holds."""
+    return str(frame.attrs.get("measure", "reliability"))

@@ -4,12 +4,14 @@ import math
 
 import numpy as np
 
-from ..arrays import SERIES, Array
+from ..arrays import NETWORK, SERIES, Array
+from ..kernels.chances import trains_in_python
 from .labels import SENSITIVITY
 from .model import Model
 from .redundancy import chances
 from .resources import get_resources
 from .rules import may_grow
+from .tree import train_factors
 
 Chance = tuple[float, float]  # R and Q
 
@@ -20,22 +22,28 @@ def contributions(model: Model, design: Array) -> dict[str, Array]:
     counts = design[tree.order]
     both = chances(model.items, np.arange(len(model)), np.stack([design, design + 1], axis=1))
     r, q = (chance[tree.order] for chance in both)
-    walk = _Subtrees(model, list(zip(r[:, 0].tolist(), q[:, 0].tolist(), strict=True)))
+    walk = _Subtrees(
+        model, list(zip(r[:, 0].tolist(), q[:, 0].tolist(), strict=True)), counts.tolist()
+    )
     own_gain = np.where(q[:, 0] < 0.5, q[:, 0] - q[:, 1], r[:, 1] - r[:, 0])
     importance, gain = walk.derivatives(own_gain)
 
     resources = get_resources(model, ("cost",))
     cost, dearer = (resources.use(0, slice(None), counts + more) for more in (0, 1))
-    subtree_cost = cost.tolist()
-    for item, parent in enumerate(walk.parent[:-1]):
-        subtree_cost[parent] += subtree_cost[item]
+    factors, inside = train_factors(tree, counts), [0.0] * (len(model) + 1)
+    whole = cost.tolist()  # of each subtree, for one of any trains above it
+    for item, parent in enumerate(walk.parent):
+        whole[item] += inside[item] * (counts[item] if walk.assembled[item] else 1)
+        inside[parent] += whole[item]
+    dearer = (dearer + np.where(walk.assembled, inside[:-1], 0)) * factors
+    cost, subtree_cost = cost * factors, whole * factors
     allowed, unit = may_grow(model, counts), resources.unit[0]
     with np.errstate(invalid="ignore"):
         next_cost = np.where(allowed, (dearer - cost) / unit, np.nan)
     computed = (
         *np.array([_normal(chance) for chance in walk.whole]).T,
         cost / unit,
-        np.array(subtree_cost) / unit,
+        subtree_cost / unit,
         importance,
         np.where(allowed, gain, np.nan),
         next_cost,
@@ -56,59 +64,130 @@ def _repeated(chance: Chance, times: int) -> Chance:
     return math.exp(log_r), 0.0 - math.expm1(log_r)
 
 
+def _gain(old: Chance, new: Chance) -> float:
+    return old[1] - new[1] if old[1] < 0.5 else new[0] - old[0]
+
+
 class _Subtrees:
     """The chances of every subtree. Lists are in post-order."""
 
-    def __init__(self, model: Model, own: list[Chance]) -> None:
-        items = model.tree.items
+    def __init__(self, model: Model, own: list[Chance], counts: list[int]) -> None:
+        self.tree, self.own, self.counts, items = model.tree, own, counts, model.tree.items
         self.parent, self.quantity = items["parent"].tolist(), items["quantity"].tolist()
-        self.in_series = (items["structure"] == SERIES).tolist()
-        self.own = own
-        self.parts_fail: list[float] = []
+        self.structure, self.assembled = (
+            items["structure"].tolist(),
+            (items["assembled"] > 0).tolist(),
+        )
+        self.parts: list[Chance] = []
         self.unit: list[Chance] = []  # one of the item's quantity
         self.whole: list[Chance] = []
-        self.elders: list[
-            float
-        ] = []  # the chance that the earlier siblings leave the item to decide
+        # The chance that its earlier siblings leave the item to decide; in a network, all of them.
+        self.decisive: list[float] = []
         joint: dict[int, Chance] = {}
         for item, parent in enumerate(self.parent):
             (own_r, own_q), (parts_r, parts_q) = own[item], joint.pop(item, (0.0, 1.0))
-            self.parts_fail.append(parts_q)
-            self.unit.append((own_r + own_q * parts_r, own_q * parts_q))
+            if self.structure[item] == NETWORK:
+                parts_r, parts_q = self._follow_rule(item)
+            self.parts.append((parts_r, parts_q))
+            if self.assembled[item]:
+                self.unit.append(self._trains(item, counts[item]))
+            else:
+                self.unit.append((own_r + own_q * parts_r, own_q * parts_q))
             self.whole.append(_repeated(self.unit[item], self.quantity[item]))
             r, q = self.whole[item]
-            if self.in_series[parent]:
+            if self.structure[parent] == SERIES:
                 other_r, other_q = joint.get(parent, (1.0, 0.0))
                 joint[parent] = (other_r * r, other_q + other_r * q)
             else:
                 other_r, other_q = joint.get(parent, (0.0, 1.0))
                 joint[parent] = (other_r + other_q * r, other_q * q)
-            self.elders.append(other_r if self.in_series[parent] else other_q)
+            alone = self.structure[parent] == NETWORK
+            self.decisive.append(
+                0.0 if alone else other_r if self.structure[parent] == SERIES else other_q
+            )
+
+    def _follow_rule(self, item: int) -> Chance:
+        """A network's chances. A child that several decisions ask about is still counted once."""
+        first, end = (int(self.tree.specials[name][item]) for name in ("first", "end"))
+        steps = dict(
+            enumerate(self.tree.decisions[["child", "no", "yes"]][first:end].tolist(), first)
+        )
+        known = {0: (0.0, 1.0), 1: (1.0, 0.0)}
+        for k, (child, no, yes) in steps.items():
+            r, q = self.whole[child]
+            known[k] = (r * known[yes][0] + q * known[no][0], r * known[yes][1] + q * known[no][1])
+        reached = dict.fromkeys(known, 0.0) | {end - 1: 1.0}
+        for k, (child, no, yes) in reversed(steps.items()):
+            self.decisive[child] += reached[k] * max(_gain(known[no], known[yes]), 0)
+            reached[yes] += reached[k] * self.whole[child][0]
+            reached[no] += reached[k] * self.whole[child][1]
+        return known[end - 1]
+
+    def _one_train(self, item: int, gain: float = 0.0) -> Chance:
+        (own_r, own_q), (r, q) = self.own[item], self.parts[item]
+        return own_r * (r + gain), own_q + own_r * max(q - gain, 0)
+
+    def _trains(self, item: int, count: int, gain: float = 0.0) -> Chance:
+        """``count`` trains, whose parts are more reliable by ``gain``."""
+        required, beta = (
+            int(self.tree.items["required"][item]),
+            float(self.tree.specials["beta"][item]),
+        )
+        return trains_in_python(*self._one_train(item, gain), count, required, beta)
+
+    def _trains_slope(self, item: int) -> float:
+        """The derivative of the trains' reliability by that of the parts of one."""
+        x, k, beta = (
+            self.counts[item],
+            int(self.tree.items["required"][item]),
+            float(self.tree.specials["beta"][item]),
+        )
+        r, q = self._one_train(item)
+        if x < k or r == 0:
+            return self.own[item][0] * (x >= k == 1) * (x * (1 - beta) + beta)
+        apart = (1 - beta) * (math.log1p(-q) if q < 0.5 else math.log(r))
+        ways = math.lgamma(x + 1) - math.lgamma(k) - math.lgamma(x - k + 1)
+        edge = math.exp(min(ways + (k - 1) * apart, 700)) * (-math.expm1(apart)) ** (x - k)
+        return self.own[item][0] * (beta * self.unit[item][0] / r + (1 - beta) * edge)
 
     def derivatives(self, own_gain: Array) -> tuple[Array, Array]:
-        """Each item's importance, and what its ``own_gain`` adds to the system's reliability.
+        """Each item's importance, and what one more copy adds to the system's reliability.
 
         The reliability is linear in an item's up to its *anchor*: the nearest item above it that
-        has a quantity. ``slope`` is the derivative of that anchor's unit.
+        has a quantity or is trains. ``slope`` is the derivative of that anchor's parts.
         """
         n = len(self.parent)
         importance, slope, anchor, youngers = [1.0] * n, [1.0] * n, [-1] * n, [1.0] * n
         for item in range(n - 2, -1, -1):
             parent = self.parent[item]
-            local = self.elders[item] * youngers[parent] * self.own[parent][1]
-            youngers[parent] *= self.whole[item][0 if self.in_series[parent] else 1]
+            local = self.decisive[item] * youngers[parent]
+            if self.structure[parent] != NETWORK:
+                youngers[parent] *= self.whole[item][0 if self.structure[parent] == SERIES else 1]
+            passed = self._trains_slope(parent) if self.assembled[parent] else self.own[parent][1]
             times = self.quantity[parent]
             others = _repeated(self.unit[parent], times - 1)[0] if times > 1 else 1
-            importance[item] = importance[parent] * times * others * local
-            anchor[item] = parent if times > 1 else anchor[parent]
-            slope[item] = local if times > 1 else local * slope[parent]
-        gains = (own_gain * self.parts_fail).tolist()
+            importance[item] = importance[parent] * times * others * passed * local
+            anchored = times > 1 or self.assembled[parent]
+            anchor[item] = parent if anchored else anchor[parent]
+            slope[item] = local if anchored else local * passed * slope[parent]
+        gains = (own_gain * [q for _, q in self.parts]).tolist()
         for first in range(n):
+            if self.assembled[first]:
+                gains[first] = _gain(self.unit[first], self._trains(first, self.counts[first] + 1))
             item = first
             while item >= 0:
                 gains[first] = self._over_quantity(item, gains[first]) * slope[item]
-                item = anchor[item]
+                if (item := anchor[item]) >= 0:
+                    gains[first] = self._over_copies(item, gains[first])
         return np.array(importance), np.array(gains)
+
+    def _over_copies(self, item: int, gain: float) -> float:
+        """What a gain in an item's parts adds to its unit."""
+        if not self.assembled[item]:
+            return gain * self.own[item][1]
+        if gain <= 1e-7 * min(self._one_train(item)):  # a difference would lose its digits
+            return gain * self._trains_slope(item)
+        return _gain(self.unit[item], self._trains(item, self.counts[item], gain))
 
     def _over_quantity(self, item: int, gain: float) -> float:
         """``(R + gain)**m - R**m``, without subtracting near neighbours."""

@@ -1,6 +1,7 @@
 """The checked contents of a parts list, and the limits on its size."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from ..arrays import Array
 
 MAX_ITEMS = 100_000
 MAX_COPIES = 1_000_000
+YEAR = 8760  # hours
 MAX_FORCED = 1_000  # min_copies and required
 
 
@@ -27,12 +29,31 @@ class Items:
     max_copies: Array  # UNLIMITED if not given
     quantity: Array
     required: Array
-    cold: Array
+    dormancy: Array  # how fast a spare fails beside a running copy: 1 if active, 0 if cold
+    crews: Array  # UNLIMITED for one to each copy
+    assembled: Array  # True where the copies are trains; the reliability is then their housing's
     switch: Array
     common_cause: Array
     resources: dict[str, Array]  # what one copy uses; "cost" comes first
     unusable: dict[str, str]  # why each remaining column cannot be a resource
     copies: Array | None  # the design in the ``copies`` column
+    networks: dict[int, "Network"]
+    measure: str  # "reliability", or "availability" under repair
+
+    @property
+    def cold(self) -> Array:
+        return self.dormancy == 0
+
+
+class Network(NamedTuple):
+    """A rule over an item's children, as its author gave it and as a decision diagram."""
+
+    # The child that each asks about, and the decisions that follow a no and a yes. Those count
+    # from 2, since 0 is "fails" and 1 "works". The whole rule is the last.
+    decisions: list[tuple[int, int, int]]
+    order: list[int]  # all the children, in the order in which decisions ask about them
+    words: tuple[str | int, ...] = ()  # of ``works_if``, with children in place of their names
+    links: tuple[tuple[int, str, str, bool], ...] = ()  # child, from, to, and whether one way
 
 
 def post_order(parent: list[int]) -> list[int]:

@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import CHOICE, PARALLEL, UNLIMITED, Array, Records
+from ..arrays import CHOICE, NETWORK, PARALLEL, UNLIMITED, Array, Records
 from ..errors import InfeasibleError, listing
-from ..kernels.layout import CLOSE, NODE, OWN, REPEAT
+from ..kernels.layout import BUNDLE, CLOSE, COUNT, NODE, OWN, REPEAT, TRAINS
 from .model import Model
 
 
@@ -22,7 +22,7 @@ class Pairs:
     most: Array  # per item: the most copies that the rules allow
     size: Array  # per node: how many items beneath it can have copies
     height: int
-    has_trains: bool = False
+    has_trains: bool
 
     @cached_property
     def repeats(self) -> Array:
@@ -66,7 +66,10 @@ class _Builder:
             tally = self._tally(parent)
             if children[item]:
                 top[item] = self._join_children(item, children[item], top)
-            if not children[item] or self.most[item] > 0:
+            if items["assembled"][item]:
+                own[item] = self._add(COUNT, item, -1, 0, tally)
+                top[item] = self._add(TRAINS, own[item], top[item], item, tally)
+            elif not children[item] or self.most[item] > 0:
                 own[item] = self._add(OWN, item, -1, 0, tally)
                 if children[item]:
                     operation = self._own_or_parts(item, children[item])
@@ -78,7 +81,10 @@ class _Builder:
             if parent >= 0:
                 children[parent].append(item)
         nodes: Records = np.array(self.nodes, NODE)
-        for side, used in (("left", nodes["operation"] != OWN), ("right", nodes["right"] >= 0)):
+        for side, used in (
+            ("left", ~np.isin(nodes["operation"], (OWN, COUNT))),
+            ("right", nodes["right"] >= 0),
+        ):
             nodes["parent"][nodes[side][used]] = np.flatnonzero(used)
         shared = np.append(self.tree.items["sum_most"][self.tree.items["parent"][:-1]], UNLIMITED)
         return Pairs(
@@ -88,13 +94,14 @@ class _Builder:
             np.minimum(self.most, shared),
             np.array(self.sizes),
             self.heights[-1],
+            self.tree.has_trains,
         )
 
     def _add(
         self, operation: int, left: int, right: int, amount: int, tally: tuple[int, int]
     ) -> int:
         sizes, heights = self.sizes, self.heights
-        if operation == OWN:
+        if operation in (OWN, COUNT):
             sizes.append(1)
             heights.append(1)
         else:
@@ -121,6 +128,8 @@ class _Builder:
             operation = PARALLEL
             self.most[self.items["start"][item] : self.items["start"][forced[0]]] = 0
             self.most[forced[0] + 1 : item] = 0
+        if operation == NETWORK:
+            operation = BUNDLE
 
         def join(first: int, end: int) -> int:
             if end - first == 1:
@@ -129,6 +138,8 @@ class _Builder:
             return self._add(operation, join(first, middle), join(middle, end), 0, tally)
 
         node = join(0, len(children))
+        if operation == BUNDLE:
+            node = self._add(NETWORK, node, -1, item, (UNLIMITED, 0))
         if tally[1]:
             node = self._add(CLOSE, node, -1, self.items["sum_least"][item], (UNLIMITED, 0))
         return node

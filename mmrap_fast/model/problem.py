@@ -13,6 +13,7 @@ from .cheapest import get_cheapest
 from .model import Model
 from .resources import Resources, describe_budget, get_resources
 from .tables import get_tables
+from .tree import train_factors
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +88,10 @@ def _start_within(model: Model, resources: Resources, most: Array) -> tuple[Arra
     best = (np.inf, get_cheapest(model, resources, tuple(weights)).design)
     for attempt in range(8):
         design = get_cheapest(model, resources, tuple(weights)).design
-        use = np.array([resources.use(k, slice(None), design).sum() for k in range(len(most))])
+        factors = train_factors(model.tree, design)
+        use = np.array(
+            [(resources.use(k, slice(None), design) * factors).sum() for k in range(len(most))]
+        )
         if (use <= most).all():
             return design, True
         shares = np.minimum(use / np.maximum(most, 1e-100), 1e100)

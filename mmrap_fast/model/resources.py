@@ -18,6 +18,7 @@ from ..errors import InputError, check_number, listing, suggestion
 from .digits import number_text
 from .labels import without_unit
 from .model import Model
+from .portable import power
 
 Budget: TypeAlias = float | Mapping[str, float]
 _MOST_DECIMALS = 9
@@ -47,7 +48,9 @@ class Resources:
         use = self.amounts[resource, item] * count
         if resource == 0 and self.overhead.any():
             with np.errstate(over="ignore", under="ignore"):
-                use = use + self.overhead_scale[item] * self.overhead[item] ** count * (count > 0)
+                use = use + self.overhead_scale[item] * power(self.overhead[item], count) * (
+                    count > 0
+                )
         return use
 
     def limits(self, stated: Array) -> Array:

@@ -10,17 +10,17 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..kernels.layout import Tables, aligned
-from ..kernels.lookup import pack
 from ..kernels.matrix import score_blocks, score_matrix
 from ..kernels.rules import LANE_SETS
 from ..kernels.shuffles import PAGE
 from ..kernels.simd import LANES
-from ..kernels.stranded import clear_stranded
+from ..kernels.stranded import STANDING, clear_stranded
 from ..kernels.transpose import TILE
 from .items import MAX_COPIES
 from .model import Model
 from .resources import Budget, Resources, get_resources, parse_budget
-from .tables import build_tables, tabulate
+from .tables import as_tables, build_tables, tabulate
+from .tree import train_factors
 
 _DENSE_ENTRIES = 1 << 20  # beyond this, tables hold only the counts in use
 _SPARSE_ROWS = 4096
@@ -58,7 +58,10 @@ def score_designs(model: Model, matrix: Array, budget: Budget | None = None) -> 
     try:
         staged, stack, lanes = spare.pop()
     except IndexError:
-        staged, lanes = aligned((2 * n + TILE, LANES), np.uint16), np.empty(n, LANE_SETS)
+        staged, lanes = (
+            aligned((2 * n + TILE, LANES), np.uint16),
+            np.empty(n + len(tree.decisions), LANE_SETS),
+        )
         stack = aligned((tree.stack_rows, LANES), np.float64)
     tables = dense[0]
     while not score_matrix(
@@ -113,7 +116,7 @@ def _score_sparse(
         item = np.repeat(np.arange(n), pages)
         values = tabulate(model, setting.resources, item, counts.T.reshape(-1, PAGE))
         page = np.arange(n) * pages
-        tables = Tables(model.tree.items, page, values, pack(page, values))
+        tables = as_tables(model, page, values)
         entries = np.arange(rows, dtype=np.uint16).reshape(-1, 1, LANES).repeat(n, axis=1)
         blocks = counts.reshape(-1, LANES, n).transpose(0, 2, 1).astype(np.int32, order="C")
         out = (np.empty((4, rows)), feasible[first : first + rows])
@@ -142,7 +145,9 @@ def finish(model: Model, designs: Array, budget: Mapping[str, float]) -> tuple[A
     designs = np.array(designs, np.int64, order="C", ndmin=2)
     falling = np.flatnonzero(get_resources(model, ("cost",)).may_fall)
     before = designs[:, falling]
-    clear_stranded(model.tree.items, designs, tuple(np.zeros((3, len(model)), np.int64)))
+    tree = model.tree
+    work = np.zeros(len(model), STANDING), np.zeros((2, 2 * len(tree.decisions)), np.int64)
+    clear_stranded(tree.items, tree.specials, tree.decisions, designs, *work)
     if len(falling):  # where a rule keeps some of those copies, fewer might cost more
         designs[:, falling] = np.where(designs[:, falling] > 0, before, 0)
     designs = designs.take(model.tree.place, axis=1)
@@ -152,4 +157,8 @@ def finish(model: Model, designs: Array, budget: Mapping[str, float]) -> tuple[A
 def resource_use(model: Model, designs: Array, name: str) -> Array:
     """How much of a further resource each design, in input order, uses."""
     resources = get_resources(model, ("cost", name))
+    if model.tree.has_trains:
+        designs = (
+            designs * train_factors(model.tree, designs[:, model.tree.order])[:, model.tree.place]
+        )
     return designs @ resources.amounts[1, model.tree.place] / resources.unit[1]

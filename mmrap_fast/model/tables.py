@@ -21,6 +21,9 @@ def tabulate(model: Model, resources: Resources, item: Array, count: Array) -> A
     by_row = np.argsort(row, kind="stable")
     works, fails = chances(model.items, row[by_row], count[by_row])
     values[by_row, WORKS], values[by_row, FAILS] = works, fails
+    if model.tree.has_trains:
+        trains = model.items.assembled[row]
+        values[trains, WORKS] = count[trains]
     for resource in range(len(resources.names)):
         values[:, COST + resource] = resources.use(resource, item[:, None], count)
     return values
@@ -49,4 +52,9 @@ def build_tables(model: Model, resources: Resources, pages: Array) -> Tables:
     item = np.repeat(np.arange(len(pages)), pages)
     count = (np.arange(len(item)) - first[item])[:, None] * PAGE + np.arange(PAGE)
     values = tabulate(model, resources, item, count)
-    return Tables(model.tree.items, first, values, pack(first, values))
+    return as_tables(model, first, values)
+
+
+def as_tables(model: Model, page: Array, values: Array) -> Tables:
+    tree = model.tree
+    return Tables(tree.items, page, values, pack(page, values), tree.specials, tree.decisions)

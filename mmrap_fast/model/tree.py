@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import CHOICE, UNLIMITED, Array, Records
+from ..arrays import CHOICE, NETWORK, UNLIMITED, Array, Records
 from ..errors import InputError
 from ..kernels.evaluate import SPARE_ROWS
-from ..kernels.layout import ITEM
+from ..kernels.layout import DECISION, ITEM, SPECIAL
+from ..kernels.specials import FIRST_FREE_SLOT
 from .items import Items, multiplicity, post_order
 
 LEVELS = ("all", "one", "components")
@@ -25,6 +26,9 @@ class Tree:
     has_group_rules: bool  # a design within each item's own bounds can still break a rule
     has_rules: bool
     stack_rows: int
+    specials: Records  # SPECIAL, in post-order; none in a plain tree
+    decisions: Records  # DECISION
+    has_trains: bool
 
 
 def flatten(source: Items, levels: str) -> Tree:
@@ -54,9 +58,15 @@ def flatten(source: Items, levels: str) -> Tree:
     items["most"] = np.where(buyable, source.max_copies[order], 0)
     items["sum_least"] = np.where(buyable, 0, source.min_copies[order])
     items["sum_most"] = np.where(buyable, UNLIMITED, source.max_copies[order])
-    items["exclusive"] = module & buyable & (levels == "one")
+    items["assembled"] = assembled = source.assembled[order]
+    items["has_trains"] = assembled.any()
+    items["special"] = assembled | (items["structure"] == NETWORK)
+    items["follow_up"] = (items["quantity"] > 1) | ((items["joins"] == NETWORK) & (parent >= 0))
+    items["joins"][-1] = min(items["joins"][-1], CHOICE)
+    items["exclusive"] = module & buyable & ~assembled & (levels == "one")
+    specials, decisions, slots = _specials(source, items, order, place)
     if levels == "components":
-        items["most"][module] = 0
+        items["most"][module & ~assembled] = 0
         for item in order[items["least"] > items["most"]]:
             raise InputError(
                 f"module {source.names[item]!r} has min_copies, but levels 'components' "
@@ -79,5 +89,54 @@ def flatten(source: Items, levels: str) -> Tree:
         forced=np.array(forced),
         has_group_rules=has_group_rules,
         has_rules=has_group_rules or has_bounds,
-        stack_rows=SPARE_ROWS + 2 * max(depth),
+        stack_rows=SPARE_ROWS + 1 + 2 * (max(depth) + slots),
+        specials=specials,
+        decisions=decisions,
+        has_trains=bool(assembled.any()),
     )
+
+
+def _specials(
+    source: Items, items: Records, order: Array, place: Array
+) -> tuple[Records, Records, int]:
+    """The records of trains and networks, and how many slots the evaluator needs for them."""
+    if not items["special"].any():
+        return np.zeros(0, SPECIAL), np.zeros(0, DECISION), 0
+    specials: Records = np.zeros(len(items), SPECIAL)
+    specials["r"], specials["q"] = source.reliability[order], source.unreliability[order]
+    specials["beta"] = source.common_cause[order]
+    for item in np.flatnonzero(items["assembled"]):
+        specials["nesting"][items["start"][item] : item] += 1
+    linked = np.flatnonzero(items["joins"] == NETWORK)
+    specials["slot"][linked] = FIRST_FREE_SLOT + np.arange(len(linked))
+    slots, child_slot = FIRST_FREE_SLOT + len(linked), specials["slot"].tolist()
+    rows, free = [(0, 0, 0, k, 0, 0, 0) for k in (0, 1)], list[int]()
+    for row, network in source.networks.items():
+        shift = len(rows) - 2
+        last_use = {used: k for k, (_, *both) in enumerate(network.decisions) for used in both}
+        for k, (child, *both) in enumerate(network.decisions):
+            no, yes = (used + shift * (used > 1) for used in both)
+            free += [rows[used + shift][3] for used in both if used > 1 and last_use[used] == k]
+            if not free:
+                free, slots = [slots], slots + 1
+            rows.append(
+                (
+                    place[child],
+                    no,
+                    yes,
+                    free.pop(),
+                    child_slot[place[child]],
+                    rows[no][3],
+                    rows[yes][3],
+                )
+            )
+        specials["first"][place[row]], specials["end"][place[row]] = shift + 2, len(rows)
+    return specials, np.array(rows, DECISION), slots
+
+
+def train_factors(tree: Tree, counts: Array) -> Array:
+    """[..., item]: how many times over the trains above each item build it. All in post-order."""
+    factors = np.ones(counts.shape)
+    for item in np.flatnonzero(tree.items["assembled"]) if tree.has_trains else ():
+        factors[..., tree.items["start"][item] : item] *= counts[..., item, None]
+    return factors

@@ -8,7 +8,7 @@ import pandas as pd
 from ..arrays import Array
 from ..drivers.result import Result
 from ..drivers.sensitivity import sensitivity
-from ..model.digits import reliability_text
+from ..model.digits import downtime_text, measure_of, reliability_text
 from ..system import System, model_of
 from .layout import amount_text, printable, table
 from .outline import copy_notes, depth_first, group_notes, short_name
@@ -33,30 +33,43 @@ def tree_text(system: System, copies: Array) -> str:
     columns = {
         "item": list(map(label, order)),
         "copies": [str(x) if ok else "-" for x, ok in zip(rows["copies"], buyable, strict=True)],
-        "reliability": [reliability_text(r, q) if r else "-" for r, q in chances],
+        system.measure: [reliability_text(r, q) if r else "-" for r, q in chances],
         "own cost": list(map(amount_text, rows["copies_cost"])),
         "total cost": list(map(amount_text, rows["subtree_cost"])),
         "importance": [f"{value:.3g}" for value in rows["importance"]],
         "+1 gains": ["-" if math.isnan(x) else f"{x:.2e}" for x in rows["next_copy_gain"]],
         "+1 costs": ["-" if math.isnan(x) else amount_text(x) for x in rows["next_copy_cost"]],
     }
-    return table(columns, left=["item", "reliability"])
+    return table(columns, left=["item", system.measure])
 
 
 def score_lines(
-    reliability: float, unreliability: float, use: Mapping[str, float], budget: Mapping[str, float]
+    measure: str,
+    reliability: float,
+    unreliability: float,
+    use: Mapping[str, float],
+    budget: Mapping[str, float],
 ) -> list[tuple[str, str]]:
     lines = [
-        ("reliability", reliability_text(reliability, unreliability, 9)),
-        ("unreliability", f"{unreliability:.6e}"),
+        (measure, reliability_text(reliability, unreliability, 9)),
+        (f"un{measure}", f"{unreliability:.6e}"),
     ]
+    if measure == "availability":
+        lines.append(("downtime", f"{downtime_text(unreliability)} a year"))
     for name, amount in use.items():
         limit = f" of {amount_text(budget[name])}" if budget[name] < math.inf else ""
         lines.append((printable(name), amount_text(amount) + limit))
     return lines
 
 
+def ownership_lines(cost: float, total: float, years: float) -> list[tuple[str, str]]:
+    down = f"{total - cost:,.2f} for downtime over {amount_text(years)} years"
+    return [("cost of ownership", f"{total:,.2f}: {cost:,.2f} to buy, and {down}")]
+
+
 def status_line(result: Result, for_target: bool) -> tuple[str, str]:
+    if result.optimal and not math.isnan(result.total_cost):
+        return "status", "proved optimal: the least cost of ownership"
     if result.optimal:
         return "status", "proved optimal" + ": the cheapest that reaches the target" * for_target
     text = f"not proved; {result.method} was stopped by {result.stop_reason}"
@@ -68,10 +81,10 @@ def status_line(result: Result, for_target: bool) -> tuple[str, str]:
 
 def step_line(step: Result | None, cost: float) -> tuple[str, str]:
     if step is None:
-        return "next step", "none: no design is more reliable at any cost"
+        return "next step", "none: no design is better at any cost"
     change = f"{amount_text(abs(step.cost - cost))} {'more' if step.cost >= cost else 'less'}"
     reliability = reliability_text(step.reliability, step.unreliability, 9)
-    text = f"reliability {reliability} at a cost of {amount_text(step.cost)} ({change})"
+    text = f"{step.system.measure} {reliability} at a cost of {amount_text(step.cost)} ({change})"
     return "next step", text + ("" if step.optimal else "; a cheaper step may exist")
 
 
@@ -81,12 +94,18 @@ def lines_text(lines: list[tuple[str, str]]) -> str:
 
 
 def front_text(front: pd.DataFrame) -> str:
+    measure = measure_of(front)
     chances = zip(front["reliability"], front["unreliability"], strict=True)
     columns = {
         "cost": list(map(amount_text, front["cost"])),
         **{printable(name): list(map(amount_text, front[name])) for name in front.columns[4:]},
-        "reliability": [reliability_text(r, q, 9) for r, q in chances],
-        "unreliability": [f"{q:.6e}" for q in front["unreliability"]],
+        measure: [reliability_text(r, q, 9) for r, q in chances],
+        f"un{measure}": [f"{q:.6e}" for q in front["unreliability"]],
+        **(
+            {"down a year": list(map(downtime_text, front["unreliability"]))}
+            if measure == "availability"
+            else {}
+        ),
         "design": [printable(design, 100) for design in front["design"]],
     }
     return table(columns, left=["design"])

@@ -1,6 +1,6 @@
 """The tree in reading order, and words for how an item's copies work together."""
 
-from ..arrays import CHOICE, PARALLEL
+from ..arrays import CHOICE, NETWORK, PARALLEL, UNLIMITED
 from ..model.model import Model
 
 
@@ -33,6 +33,9 @@ def copy_notes(model: Model, item: int) -> list[str]:
     notes = {
         f"{items.required[item]} must work": items.required[item] > 1,
         "cold standby": items.cold[item],
+        f"warm standby {items.dormancy[item]:g}": 0 < items.dormancy[item] < 1,
+        f"{items.crews[item]} crew{'s' * int(items.crews[item] > 1)}": items.crews[item]
+        < UNLIMITED,
         f"common cause {items.common_cause[item]:g}": items.common_cause[item] > 0,
     }
     return [note for note, holds in notes.items() if holds]
@@ -45,5 +48,7 @@ def group_notes(model: Model, item: int) -> list[str]:
         f"x{items.quantity[item]} in series": items.quantity[item] > 1,
         "parallel": items.structure[item] == PARALLEL,
         "choice": items.structure[item] == CHOICE,
+        "network": items.structure[item] == NETWORK,
+        "trains": items.assembled[item],
     }
     return [note for note, holds in notes.items() if holds]

@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from ..model.digits import reliability_text
+from ..model.digits import downtime_text, measure_of, reliability_text
 from ..study.intervals import t_factor
 from ..study.summary import KINDS, budget_columns, compare_methods, over_all_budgets, summarize
 from .layout import amount_text, printable, table
@@ -20,10 +20,12 @@ def study_text(runs: pd.DataFrame, optima: pd.DataFrame | None) -> str:
         count = int(rows["runs"].max())
         if proofs[method]:
             proved = runs.loc[runs["method"] == method, "optimal"]
-            body = _answers(rows) | {"proved": ["yes" if each else "no" for each in proved]}
+            body = _answers(rows, measure_of(runs)) | {
+                "proved": ["yes" if each else "no" for each in proved]
+            }
             title = str(method)
         else:
-            body = _answers(rows) | _statistics(rows)
+            body = _answers(rows, measure_of(runs)) | _statistics(rows)
             title = f"{method}: {count} run{'s' * (count > 1)} at each budget"
         designs = zip(rows["design"], rows["feasible"], strict=True)
         body["design"] = [
@@ -56,9 +58,12 @@ def _chances(rows: pd.DataFrame, name: str) -> list[str]:
     return ["-" if math.isnan(r) else reliability_text(r, q) for r, q in pairs]
 
 
-def _answers(rows: pd.DataFrame) -> dict[str, list[str]]:
+def _answers(rows: pd.DataFrame, measure: str) -> dict[str, list[str]]:
     costs = list(map(amount_text, rows["cost"]))
-    return _budgets(rows) | {"reliability": _chances(rows, "best"), "cost": costs}
+    columns = _budgets(rows) | {measure: _chances(rows, "best")}
+    if measure == "availability":
+        columns["down a year"] = list(map(downtime_text, rows["best_unreliability"]))
+    return columns | {"cost": costs}
 
 
 def _hits(rows: pd.DataFrame, form: str) -> list[str]:

@@ -25,6 +25,18 @@ def describe_system(study: Study) -> str:
     for values in (*columns, *(items.resources[name] for name in study.budgets[0])):
         # Twelve digits, since machines differ in the last bit of the exp() behind life data.
         digest.update(" ".join(f"{value:.12g}" for value in values.tolist()).encode() + b"\n")
+    # What format 1 began without counts only where it is used, so older digests stay as they were.
+    warm = np.where(items.cold, 1, items.dormancy)
+    newer = [warm.tolist(), items.crews.tolist(), items.assembled.tolist(), items.measure]
+    if (
+        (warm < 1).any()
+        or items.assembled.any()
+        or items.networks
+        or items.measure != "reliability"
+    ):
+        digest.update(
+            json.dumps([*newer, [each.decisions for each in items.networks.values()]]).encode()
+        )
     return f"{len(items.names)} items sha256:{digest.hexdigest()[:16]}"
 
 

@@ -90,7 +90,9 @@ def run_sweep(
             advance(len(batch.runs))
         if run_file:
             run_file.rewrite(rows.columns)
-    return pd.DataFrame(rows.columns, copy=False)
+    runs = pd.DataFrame(rows.columns, copy=False)
+    runs.attrs["measure"] = system.measure
+    return runs
 
 
 class _Rows:

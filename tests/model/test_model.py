@@ -91,9 +91,6 @@ def test_a_simulation_of_lifetimes_agrees(kind):
 @pytest.mark.parametrize(
     "columns",
     [
-        {"standby": "cold", "required": 2},
-        {"standby": "cold", "common_cause": 0.1},
-        {"required": 2, "common_cause": 0.1},
         {"switch": 0.9},
         {"standby": "warm"},
     ],

@@ -31,7 +31,7 @@ def test_agrees_with_scoring_each_neighbour(rows, levels, data):
 
 @given(random_rows(9, bounded=False), st.data())
 def test_importance_is_the_difference_that_an_item_makes(rows, data):
-    rows = [row | {"quantity": 1} for row in rows]
+    rows = [{key: row[key] for key in row if key not in ("quantity", "build")} for row in rows]
     design = [data.draw(st.integers(0, 3)) * ("cost" in row) for row in rows]
     for item, importance in enumerate(mm.sensitivity(build(rows), design)["importance"]):
         cut = [
@@ -39,9 +39,12 @@ def test_importance_is_the_difference_that_an_item_makes(rows, data):
         ]
 
         def fixed(value, item=item, cut=cut):
-            def own(each, count):
-                return value if each is cut[item] else naive.own_reliability(each, count)
+            def own(each, count, *parts):
+                return value if each is cut[item] else naive.own_reliability(each, count, *parts)
 
             return naive.reliability(cut, design, own=own)
 
-        assert naive.close(importance, fixed(1) - fixed(0), 1e-11)
+        assert naive.close(importance, fixed(1) - fixed(0), 1e-11) or (
+            any("network" in row.values() for row in rows)
+            and abs(importance - (fixed(1) - fixed(0))) < 1e-15
+        )

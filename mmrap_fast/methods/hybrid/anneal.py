@@ -15,11 +15,13 @@ from ...kernels.runs import Runs, begin_run
 from .memory import forget
 from .state import Walk, put, reset
 
-_HOT, _COLD = 0.2, 0.015  # as shares of the burden of an average item
+# From hot to cold, as shares of the burden of an average item. Where large subtrees compete, trades
+# do the exploring, so the walk can be colder and always start from the best.
+_HEATS, _LARGE_HEATS = (0.2, 0.015), (0.1, 0.001)
 _FIRST_CYCLE, _LONGEST_CYCLE, _GROWTH = 40, 20_000, 1.3  # in evaluations for each item
 _WIDTH = 0.15  # the share of a limit below it at which the burden begins
 _FIRST_RATE, _ADAPTATION = 3.0, 0.5
-_EPISODE_HEAT = 0.3
+_EPISODE_HEAT, _EPISODE_HEAT_IF_LARGE = 0.3, 0.1
 
 
 @inline
@@ -51,9 +53,10 @@ def begin_cycle(runs: Runs, walk: Walk, heat: float) -> None:
         forget(walk)
     state.cycle_end, state.episode_end = now.evaluations + state.cycle_length, 0
     state.first, state.last = 0, n - 1
-    state.temperature = heat * _HOT / n
-    state.cooling = (_COLD / _HOT) ** (1 / state.cycle_length)
-    from_best = state.cycle % 2 == 1 and now.rank != NO_RANK
+    hot, cold = _LARGE_HEATS if len(walk.large) else _HEATS
+    state.temperature = heat * hot / n
+    state.cooling = (cold / hot) ** (1 / state.cycle_length)
+    from_best = (state.cycle % 2 == 1 or len(walk.large) > 0) and now.rank != NO_RANK
     reset(walk, runs.designs[now.run] if from_best else runs.start[budget])
 
 
@@ -78,7 +81,9 @@ def _passes(walk: Walk, random: Array, old: tuple[float, float], new: tuple[floa
     temperature = 0.0
     for k in range(len(walk.resource_states)):
         temperature += state.temperature * walk.resource_states[k].rate
-    temperature *= _EPISODE_HEAT if state.episode_end else 1
+    temperature *= (
+        (_EPISODE_HEAT_IF_LARGE if len(walk.large) else _EPISODE_HEAT) if state.episode_end else 1
+    )
     return rise < 16 * temperature and rise < -temperature * math.log(uniform(random))
 
 

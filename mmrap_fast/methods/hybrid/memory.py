@@ -7,10 +7,11 @@ A node's *shelf* lists them by rising price and falling odds of failure. Its cou
 import numpy as np
 
 from ...arrays import Record
-from ...kernels.jit import inline
+from ...kernels.jit import helper, inline
 from .state import Walk, put
 
 SLOTS = 24
+SPAN = 48  # items: a larger subtree is remembered only when it has settled
 PRICE, ODDS, BIN = range(3)  # rows of a shelf; BIN says where in the node's stock the counts are
 
 
@@ -55,30 +56,53 @@ def _rotate(walk: Walk, shelf: int, source: int, target: int) -> None:
 
 @inline
 def remember(walk: Walk) -> None:
-    """Shelve each rescored sub-design that beats everything remembered at its price or less."""
-    rows = walk.shelves
+    """Shelve the small sub-designs that the candidate has rescored."""
     for d in range(walk.state[0].dirty):
         node = walk.node_states[walk.dirty[d]]
-        shelf = node.shelf
-        if shelf < 0 or not node.price < np.inf:
-            continue
-        odds, slot = node.q / node.r, affordable(walk, node, node.price)
-        if slot and rows[shelf, ODDS, slot - 1] <= odds * (1 + 1e-13):
-            continue
-        slot -= slot > 0 and rows[shelf, PRICE, slot - 1] == node.price
-        while slot < node.kept and rows[shelf, ODDS, slot] >= odds:
-            node.kept -= 1
-            _rotate(walk, shelf, slot, node.kept)
-        if node.kept < SLOTS:
-            spare = node.kept
-            node.kept += 1
-        elif 2 * slot > SLOTS:  # a full shelf gives up its far end
-            spare, slot = 0, slot - 1
-        else:
-            spare = SLOTS - 1
-        _rotate(walk, shelf, spare, slot)
-        rows[shelf, PRICE, slot], rows[shelf, ODDS, slot] = node.price, odds
-        size = node.last + 1 - node.first
-        offset = node.stock + np.int64(rows[shelf, BIN, slot]) * size
-        for k in range(size):
-            walk.stock[offset + k] = walk.item_states[node.first + k].count
+        if node.shelf >= 0 and node.last - node.first < SPAN:
+            _shelve(walk, node)
+
+
+@helper
+def remember_large(walk: Walk) -> None:
+    """Shelve the large sub-designs in the part of the walk that is moving."""
+    state = walk.state[0]
+    for index in walk.large:
+        node = walk.node_states[index]
+        if state.first <= node.first and node.last <= state.last and node.r > 0:
+            _shelve(walk, node)
+
+
+@inline
+def _shelve(walk: Walk, node: Record) -> None:
+    """Keep a node's design if it beats everything remembered at its price or less."""
+    rows, shelf = walk.shelves, node.shelf
+    odds, slot = node.q / node.r, affordable(walk, node, node.price)
+    if not node.price < np.inf or (slot and rows[shelf, ODDS, slot - 1] <= odds * (1 + 1e-13)):
+        return
+    slot -= slot > 0 and rows[shelf, PRICE, slot - 1] == node.price
+    while slot < node.kept and rows[shelf, ODDS, slot] >= odds:
+        node.kept -= 1
+        _rotate(walk, shelf, slot, node.kept)
+    if node.kept < SLOTS:
+        spare = node.kept
+        node.kept += 1
+    elif node.last - node.first >= SPAN:  # a large one keeps its range, and gives up detail
+        spare = 1
+        for k in range(2, SLOTS):
+            if (
+                rows[shelf, PRICE, k] * rows[shelf, PRICE, spare - 1]
+                < rows[shelf, PRICE, spare] * rows[shelf, PRICE, k - 1]
+            ):
+                spare = k
+        slot -= spare < slot
+    elif 2 * slot > SLOTS:  # a small one gives up its far end
+        spare, slot = 0, slot - 1
+    else:
+        spare = SLOTS - 1
+    _rotate(walk, shelf, spare, slot)
+    rows[shelf, PRICE, slot], rows[shelf, ODDS, slot] = node.price, odds
+    size = node.last + 1 - node.first
+    offset = node.stock + np.int64(rows[shelf, BIN, slot]) * size
+    for k in range(size):
+        walk.stock[offset + k] = walk.item_states[node.first + k].count

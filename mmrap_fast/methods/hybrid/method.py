@@ -5,22 +5,21 @@ from typing import ClassVar
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import CHOICE, PARALLEL, Array
 from ...errors import check_positive
 from ...kernels.chances import rank
 from ...kernels.jit import Kernel, inline
-from ...kernels.layout import COST, OWN, Tables, entry
+from ...kernels.layout import BUNDLE, COST, COUNT, OWN, Tables, entry
 from ...kernels.runs import Runs, improves, may_continue, note_best
 from ...model.pairs import get_pairs
 from ...model.problem import Problem
 from ..base import Advance, Search
 from . import anneal, moves
-from .memory import SLOTS, remember
+from .memory import SLOTS, SPAN, remember, remember_large
 from .state import ITEM_STATE, NODE_STATE, RESOURCE_STATE, WALK, Walk, conclude, rescore
 
 _ITERATION = 120
 _TRIES = 16  # for a move that changes something
-_SPAN = 48  # subtrees of up to this many items have a memory
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,6 +64,9 @@ def _make_walk(problem: Problem) -> Walk:
         dirty=np.zeros(len(node_states), np.int64),
         shelves=np.zeros((len(sizes), 3, SLOTS)),
         stock=np.zeros(sizes.sum() * SLOTS, np.uint16),
+        large=np.flatnonzero(node_states["shelf"] >= 0)[sizes > SPAN],
+        uses=np.zeros((2, len(node_states) * model.tree.has_trains, len(problem.resources.names))),
+        decided=np.zeros((len(model.tree.decisions), 2)),
     )
 
 
@@ -74,11 +76,23 @@ def _node_states(nodes: Array) -> Array:
         node_states[name] = nodes[name]
     spans: list[tuple[int, int]] = []
     for operation, left, right, *_ in nodes.tolist():
-        ends = (left,) if operation == OWN else spans[left] + spans[left if right < 0 else right]
+        ends = (
+            (left,)
+            if operation in (OWN, COUNT)
+            else spans[left] + spans[left if right < 0 else right]
+        )
         spans.append((min(ends), max(ends)))
     node_states["first"], node_states["last"] = np.array(spans).T
     size = node_states["last"] + 1 - node_states["first"]
-    shelved = (size <= _SPAN) & (node_states["parent"] >= 0)
+    # A large subtree has a memory too where it competes with another, as far as there is room.
+    rival = np.isin(nodes["operation"][nodes["parent"]], (PARALLEL, CHOICE)) & (size > SPAN)
+    by_size = np.argsort(size, kind="stable")
+    rival[by_size] &= np.cumsum((size * rival)[by_size]) <= 16 * size[-1]
+    shelved = (
+        ((size <= SPAN) | rival)
+        & (nodes["parent"] >= 0)
+        & ~np.isin(nodes["operation"], (COUNT, BUNDLE))
+    )
     node_states["shelf"] = np.where(shelved, np.cumsum(shelved) - 1, -1)
     node_states["stock"] = (np.cumsum(size * shelved) - size * shelved) * SLOTS
     return node_states
@@ -93,7 +107,8 @@ def _offer(tables: Tables, runs: Runs, walk: Walk) -> None:
             return
     if not improves(now, rank(root.r, root.q), walk.resource_states[0].use):
         return
-    for k in range(len(walk.resource_states)):  # sum afresh, since running totals can drift
+    running_totals = 0 if walk.uses.shape[1] else len(walk.resource_states)
+    for k in range(running_totals):  # sum afresh, since they can drift
         use = 0.0
         for item in range(len(walk.item_states)):
             use += entry(tables, item, COST + k, walk.item_states[item].count)
@@ -111,6 +126,8 @@ def advance_hybrid(tables: Tables, runs: Runs, walk: Walk, heat: float) -> None:
     now, state, root = runs.progress[0], walk.state[0], walk.node_states[len(walk.node_states) - 1]
     while may_continue(runs):
         forced = fresh = now.evaluations == 0 or now.evaluations >= state.cycle_end
+        if now.evaluations and (fresh or 0 < state.episode_end <= now.evaluations):
+            remember_large(walk)
         if fresh:
             anneal.begin_cycle(runs, walk, heat)
         elif 0 < state.episode_end <= now.evaluations:

@@ -1,13 +1,20 @@
 """The changes that make a candidate. None of them scores anything."""
 
-from ...arrays import CHOICE, SERIES, Array, Records
+import numpy as np
+
+from ...arrays import CHOICE, NETWORK, SERIES, Array, Record, Records
 from ...kernels.jit import helper, inline
-from ...kernels.layout import Tables
+from ...kernels.layout import OWN, Tables
 from ...kernels.random import below, uniform
-from .memory import affordable, recall
+from .memory import ODDS, PRICE, SPAN, affordable, recall
 from .state import Walk, price_of, put
 
 _EVERY_CHILD = -1
+_TRADES, _TRADE_LENGTH = (
+    2,
+    8,
+)  # in as many evaluations as there are items; evaluations for each item
+_EPISODE_IF_LARGE = 0.01  # the chance of an episode where trades take some of its work
 # Chances in 16ths: that a move is a recall, that a repair follows it, and that each of the two
 # takes in the next larger subtree.
 _RECALL, _REPAIR, _RECALL_CLIMB, _REPAIR_CLIMB = 4, 10, 12, 14
@@ -67,6 +74,9 @@ def layer(items: Records, walk: Walk, random: Array, module: int, up: bool, whol
             has_parts = _has_parts(walk, item)
             if part.start != item:
                 bought = below(random, 8) < whole or (item_state.count > 0 and not has_parts)
+                if part.assembled and up and not (has_parts and item_state.count >= part.required):
+                    put(walk, item, max(item_state.count, part.required))
+                    bought = False  # trains need both their count and their parts
                 ends_here = bought and (
                     item_state.count < item_state.upper
                     if up
@@ -81,7 +91,7 @@ def layer(items: Records, walk: Walk, random: Array, module: int, up: bool, whol
             item = part.start - 1
             continue
         item_state.pick = _EVERY_CHILD
-        if part.structure != SERIES:
+        if part.structure != SERIES and (part.structure != NETWORK or _has_parts(walk, item)):
             item_state.pick = _some_child(
                 items, walk, random, item, not up or below(random, 2) == 0
             )
@@ -92,6 +102,14 @@ def layer(items: Records, walk: Walk, random: Array, module: int, up: bool, whol
 def reshape(items: Records, walk: Walk, random: Array, module: int) -> None:
     """Trade a copy of a module for a set of its parts or back, or change either alone."""
     kind, up = below(random, 8), below(random, 2) == 0
+    if items[module].assembled:  # more trains and less in each, or the other way, or either alone
+        bare = not _has_parts(walk, module)
+        step(items, walk, module, up)
+        if (bare and up) or kind > 3:
+            layer(items, walk, random, module, bare or not up, below(random, 9))
+        elif not walk.item_states[module].count:
+            _clear(walk, items[module].start, module)
+        return
     if kind < 6:
         step(items, walk, module, up)
     if kind == 5 and up:
@@ -139,7 +157,11 @@ def _subtree_around(walk: Walk, random: Array, item: int, low: int, high: int, c
     )
     while index >= 0:
         node = walk.node_states[index]
-        if not node.kept or (node.first <= high and low <= node.last):
+        if (
+            not node.kept
+            or node.last - node.first >= SPAN
+            or (node.first <= high and low <= node.last)
+        ):
             break
         found, index = index, node.parent if below(random, 16) < climb else -1
     return found
@@ -176,6 +198,68 @@ def from_memory(tables: Tables, walk: Walk, random: Array, item: int, repair: bo
 
 
 @inline
+def _open_episode(walk: Walk, first: int, last: int, end: int) -> None:
+    state = walk.state[0]
+    state.first, state.last, state.episode_end = first, last, end
+    state.saved_loss, state.saved_burden = state.loss, state.burden
+    for k in range(first, last + 1):
+        walk.item_states[k].saved = walk.item_states[k].count
+
+
+@helper
+def _build(items: Records, walk: Walk, random: Array, node: Record) -> None:
+    """Give each item at the top of a node one more working set."""
+    item, whole = node.last, below(random, 9) * below(random, 2)
+    while item >= node.first:
+        if items[item].start < node.first:
+            item -= 1
+            continue
+        if items[item].start == item or (
+            below(random, 8) < whole and walk.item_states[item].upper and not items[item].assembled
+        ):
+            step(items, walk, item, True)
+        else:
+            if items[item].assembled:
+                step(items, walk, item, True)
+            layer(items, walk, random, item, True, whole)
+        if items[item].joins != SERIES:
+            break
+        item = items[item].start - 1
+
+
+@helper
+def trade(tables: Tables, walk: Walk, random: Array, node: Record) -> None:
+    """Share a large node's price out anew between its two rival sides, from their memories."""
+    sides = (node.left, node.right) if below(random, 2) else (node.right, node.left)
+    if walk.node_states[sides[1]].operation == OWN:
+        sides = (sides[1], sides[0])
+    one, other = walk.node_states[sides[0]], walk.node_states[sides[1]]
+    price = 0.0
+    if one.operation == OWN:
+        step(tables.items, walk, one.left, below(random, 2) == 0 or not one.copies)
+        if below(random, 3) == 0:
+            put(walk, one.left, 0)
+        price = price_of(tables, walk, one.left, walk.item_states[one.left].count)
+    elif one.shelf >= 0 and one.kept and below(random, 2):
+        slot = below(random, one.kept)
+        price = walk.shelves[one.shelf, PRICE, slot]
+        recall(walk, one, slot)
+    else:
+        _clear(walk, one.first, one.last + 1)
+    room = node.price * (1 + 0.3 * (2 * uniform(random) - 0.8)) - price
+    known = other.shelf >= 0 and other.kept > 0
+    slot = affordable(walk, other, room) - 1 if known else -1
+    if slot >= 0 and walk.shelves[other.shelf, ODDS, slot] < np.inf:
+        recall(walk, other, slot)
+    elif price and below(random, 2):
+        _clear(walk, other.first, other.last + 1)
+    elif known and below(random, 2):
+        recall(walk, other, 0)
+    elif not other.copies:
+        _build(tables.items, walk, random, other)
+
+
+@inline
 def propose(tables: Tables, walk: Walk, random: Array, evaluations: int) -> bool:
     """Make a candidate. Return whether it opens an episode, and so must be accepted.
 
@@ -185,17 +269,27 @@ def propose(tables: Tables, walk: Walk, random: Array, evaluations: int) -> bool
     state, items = walk.state[0], tables.items
     span = state.last + 1 - state.first
     item, kind = state.first + below(random, span), below(random, 16)
+    if len(walk.large) and not state.episode_end and uniform(random) * len(items) < _TRADES:
+        node = walk.node_states[walk.node_states[walk.large[below(random, len(walk.large))]].parent]
+        if node.copies:
+            _open_episode(
+                walk,
+                node.first,
+                node.last,
+                evaluations + _TRADE_LENGTH * (node.last + 1 - node.first),
+            )
+            trade(tables, walk, random, node)
+            return True
     if kind < _RECALL:
         from_memory(tables, walk, random, item, False)
     elif items[item].start != item:
-        opens = not state.episode_end and uniform(random) < _EPISODE
+        opens = not state.episode_end and uniform(random) < (
+            _EPISODE_IF_LARGE if len(walk.large) else _EPISODE
+        )
         if opens:
             focus = item if items[item].parent < 0 or below(random, 2) else items[item].parent
-            state.first, state.last = items[focus].start, focus
-            state.episode_end = evaluations + _EPISODE_LENGTH * (focus + 1 - state.first)
-            state.saved_loss, state.saved_burden = state.loss, state.burden
-            for k in range(state.first, focus + 1):
-                walk.item_states[k].saved = walk.item_states[k].count
+            size = focus + 1 - items[focus].start
+            _open_episode(walk, items[focus].start, focus, evaluations + _EPISODE_LENGTH * size)
         reshape(items, walk, random, item)
         if opens:
             return True

@@ -7,10 +7,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import CHOICE, SERIES, Array, Record, Records
-from ...kernels.chances import parallel, repeated, series
-from ...kernels.jit import inline
-from ...kernels.layout import CLOSE, COST, FAILS, NODE, OWN, REPEAT, WORKS, Tables, entry
+from ...arrays import CHOICE, NETWORK, SERIES, Array, Record, Records
+from ...kernels.chances import decide, of_trains, parallel, repeated, series
+from ...kernels.jit import helper, inline
+from ...kernels.layout import (
+    CLOSE,
+    COST,
+    COUNT,
+    FAILS,
+    NODE,
+    OWN,
+    REPEAT,
+    TRAINS,
+    WORKS,
+    Tables,
+    entry,
+)
 
 
 def _fields(kind: str, names: str) -> list[tuple[str, str]]:
@@ -45,6 +57,9 @@ class Walk(NamedTuple):
     dirty: Array  # the nodes that it has rescored
     shelves: Array  # these two are described in `memory.py`
     stock: Array
+    large: Array  # the large nodes that have a shelf
+    uses: Array  # [now or before, node, resource], where trains make uses multiply; else empty
+    decided: Array  # [decision, (R, Q)]: work for networks
 
 
 @inline
@@ -68,10 +83,47 @@ def price_of(tables: Tables, walk: Walk, item: int, count: int) -> float:
     return price
 
 
+@helper
+def _follow_rule(tables: Tables, walk: Walk, network: Record) -> tuple[float, float]:
+    known, r, q = walk.decided, 0.0, 1.0
+    known[0, 1] = known[1, 0] = 1
+    for k in range(network.first, network.end):
+        step = tables.decisions[k]
+        child = walk.node_states[walk.item_states[step.child].top]
+        r, q = decide(
+            child.r,
+            child.q,
+            (known[step.yes, 0], known[step.yes, 1]),
+            (known[step.no, 0], known[step.no, 1]),
+        )
+        known[k, 0], known[k, 1] = r, q
+    return r, q
+
+
+@helper
+def _multiply_uses(tables: Tables, walk: Walk) -> None:
+    """With trains, running totals will not do, so each rescored node sums its own uses."""
+    uses = walk.uses[0]
+    for d in range(walk.state[0].dirty):
+        index = walk.dirty[d]
+        node = walk.node_states[index]
+        times = walk.node_states[node.left].copies if node.operation == TRAINS else 1
+        for k in range(uses.shape[1]):
+            walk.uses[1, index, k] = uses[index, k]
+            if node.operation == OWN or node.operation == COUNT:
+                uses[index, k] = entry(tables, node.left, COST + k, node.copies)
+            else:
+                uses[index, k] = uses[node.left, k] + (
+                    times * uses[node.right, k] if node.right >= 0 and times else 0
+                )
+    for k in range(uses.shape[1]):
+        walk.resource_states[k].use = uses[len(uses) - 1, k]
+
+
 @inline
 def _join(tables: Tables, walk: Walk, node: Record) -> bool:
     """Recompute a node from its children. Return whether it obeys the rules."""
-    if node.operation == OWN:
+    if node.operation == OWN or node.operation == COUNT:
         node.copies = node.tally = count = walk.item_states[node.left].count
         node.r = entry(tables, node.left, WORKS, count)
         node.q = entry(tables, node.left, FAILS, count)
@@ -81,6 +133,8 @@ def _join(tables: Tables, walk: Walk, node: Record) -> bool:
     a = walk.node_states[node.left]
     if node.right < 0:
         node.r, node.q = repeated(a.r, a.q, node.amount if node.operation == REPEAT else 1)
+        if node.operation == NETWORK:
+            node.r, node.q = _follow_rule(tables, walk, tables.specials[node.amount])
         node.price, node.copies = a.price, a.copies
         node.tally = 0 if node.operation == CLOSE else a.tally
         return node.operation != CLOSE or node.amount <= a.tally <= a.tally_most
@@ -90,6 +144,13 @@ def _join(tables: Tables, walk: Walk, node: Record) -> bool:
     else:
         node.r, node.q = parallel(a.r, a.q, b.r, b.q)
     node.price, node.tally = a.price + b.price, a.tally + b.tally
+    if node.operation == TRAINS:
+        special = tables.specials[node.amount]
+        r, q = series(special.r, special.q, b.r, b.q)
+        node.r, node.q = of_trains(
+            r, q, np.int64(a.copies), tables.items[node.amount].required, special.beta
+        )
+        node.price = a.price + a.copies * b.price
     node.copies = min(a.copies + b.copies, 1 << 29)
     return node.operation != CHOICE or not (a.copies and b.copies)
 
@@ -123,6 +184,8 @@ def rescore(tables: Tables, walk: Walk) -> bool:
             dirty += 1
             index = node.parent
     state.dirty = dirty
+    if walk.uses.shape[1]:
+        _multiply_uses(tables, walk)
     return obeys
 
 
@@ -140,6 +203,8 @@ def conclude(walk: Walk, accepted: bool) -> None:
         node = walk.node_states[walk.dirty[d]]
         node.r, node.q, node.price = node.old_r, node.old_q, node.old_price
         node.copies, node.tally = node.old_copies, node.old_tally
+        for k in range(walk.uses.shape[2] if walk.uses.shape[1] else 0):
+            walk.uses[0, walk.dirty[d], k] = walk.uses[1, walk.dirty[d], k]
     for k in range(len(walk.resource_states)):
         resource = walk.resource_states[k]
         resource.use = resource.old_use = resource.use if accepted else resource.old_use

@@ -4,7 +4,7 @@ from typing import Any
 
 from ...drivers.design_input import as_design
 from ...drivers.evaluate import evaluate_swarm
-from ...model.digits import reliability_text
+from ...model.digits import downtime_text, reliability_text
 from ...system import System, model_of
 from ..layout import amount_text
 from .canvas import Axes, Figure, new_figure
@@ -16,6 +16,7 @@ _KINDS: dict[str, tuple[str, dict[str, Any]]] = {
     "component": ("a copy of a component", {"facecolor": "#DCEBF7", "edgecolor": "#0072B2"}),
     "module": ("a module, bought whole", {"facecolor": "#FCE5CC", "edgecolor": "#D55E00"}),
     "folded": ("assembled from parts", {"facecolor": "#EEEEEE", "edgecolor": "#555555"}),
+    "unused": ("left out", {"facecolor": "white", "edgecolor": "#9A9A9A", "linestyle": ":"}),
     "missing": ("a gap", {"facecolor": "white", "edgecolor": "#C00000", "linestyle": "--"}),
 }
 _MARGIN, _HEAD, _FOOT, _NARROWEST = 0.35, 0.55, 0.55, 5.5
@@ -46,11 +47,33 @@ def plot_design(system: System, copies: Any) -> Figure:
     axes.add_collection(LineCollection(drawing.wires, colors="black", linewidths=0.8))
     for ends in ((left, left - 0.2), (left + shape.width, left + shape.width + 0.2)):
         axes.plot(ends, (level, level), "k-o", linewidth=0.8, markersize=4, markevery=[1])
+    for x, y, text in drawing.notes:
+        _write(axes, x, y, text, size=7.5, family="monospace")
+    for x, y, name in drawing.junctions:
+        axes.plot([x], [y], "ko", markersize=3.5)
+        _write(
+            axes,
+            x,
+            y - 0.1,
+            name,
+            size=7,
+            ha="center",
+            color="#333333",
+            bbox={"facecolor": "white", "edgecolor": "none", "pad": 0.3},
+        )
+    for tail, head in drawing.arrows:
+        axes.annotate(
+            "", head, tail, arrowprops={"arrowstyle": "-|>", "color": "black", "linewidth": 0.8}
+        )
     for x, y, box in drawing.boxes:
         _draw_box(axes, x, y, box)
     scores = evaluate_swarm(system, design)
     reliability = reliability_text(scores.reliability[0], scores.unreliability[0])
-    title = f"Reliability {reliability} at a cost of {amount_text(scores.cost[0])}"
+    title = (
+        f"{system.measure.capitalize()} {reliability} at a cost of {amount_text(scores.cost[0])}"
+    )
+    if system.measure == "availability":
+        title += f", down {downtime_text(scores.unreliability[0])} a year"
     _write(axes, width / 2, 0.27, title, size=11, ha="center")
     used = {box.kind for _, _, box in drawing.boxes}
     keys = [Patch(label=words, **look) for kind, (words, look) in _KINDS.items() if kind in used]

@@ -1,21 +1,25 @@
 """Turn a design into shapes, folding repeats and deep levels so that it stays legible."""
 
+import math
 import textwrap
 from collections import deque
+from functools import partial
 
-from ...arrays import SERIES, Array
+from ...arrays import NETWORK, SERIES, Array
 from ...drivers.sensitivity import sensitivity
+from ...files.rule_text import write_rule
 from ...model.digits import reliability_text
 from ...system import System, model_of
 from ..layout import printable
 from ..outline import children_of, copy_notes, group_notes, short_name
+from .networks import Above, Linked, Ruled
 from .shapes import Box, Frame, Shape, in_parallel, in_series
 
 _MOST_BLOCKS = 56  # beyond this many, modules stay folded
 _MOST_IN_SERIES, _MOST_IN_PARALLEL, _DEEPEST = 100, 16, 6
 _MOST_COPIES_APART, _MOST_BOXES_APART = 3, 72
 _PAGE = 11.5  # inches
-_LETTERS = 19
+_LETTERS, _MOST_LINKS = 19, 64
 
 
 class Folding:
@@ -26,6 +30,7 @@ class Folding:
         self.beneath = [0] * len(system)  # how many items under each have copies
         for item in model.tree.order[:-1].tolist():
             self.beneath[model.items.parent[item]] += self.beneath[item] + bool(copies[item])
+        self.letter = system.measure[0]  # r, or a for availability
         self.root = int(model.tree.order[-1])
         self.opened, shown = self._open_levels()
         boxes = sum(min(int(copies[item]), _MOST_COPIES_APART) for item in shown)
@@ -34,7 +39,7 @@ class Folding:
     def _parts(self, item: int) -> tuple[list[int], int]:
         """The children to draw, and how many more there are. A series shows its gaps too."""
         children, most = self.children[item], _MOST_IN_SERIES
-        if self.model.items.structure[item] != SERIES:
+        if self.model.items.structure[item] not in (SERIES, NETWORK):
             children = [child for child in children if self.copies[child] or self.beneath[child]]
             most = _MOST_IN_PARALLEL
         return children[:most], max(len(children) - most, 0)
@@ -55,6 +60,8 @@ class Folding:
 
     def shape(self, item: int, room: float = _PAGE) -> Shape:
         model, name = self.model, short_name(self.model, item)
+        if model.items.assembled[item]:
+            return self._trains(item, room)
         branches = self._own_copies(item)
         own_notes = copy_notes(model, item) if len(branches) > 1 else []
         if own_notes:
@@ -64,18 +71,79 @@ class Folding:
         elif self.beneath[item]:
             count = f"{self.beneath[item]} part{'s' * (self.beneath[item] > 1)}, folded"
             branches.append(Box([*_wrapped(name), count], "folded"))
-        whole = in_parallel(branches or [Box([*_wrapped(name), "no copies"], "missing")])
+        optional = model.items.structure[model.items.parent[item]] == NETWORK and item != self.root
+        whole = in_parallel(
+            branches or [Box([*_wrapped(name), "no copies"], "unused" if optional else "missing")]
+        )
         if item not in self.opened and model.items.quantity[item] == 1:
             return whole
-        row = self.rows.iloc[item]
-        chance = reliability_text(row["subtree_reliability"], row["subtree_unreliability"], 4)
         notes = [printable(name, 32)] * (item in self.opened) + group_notes(model, item)
-        return Frame(f"{', '.join(notes)}: R {chance}", whole)
+        return Frame(f"{', '.join(notes)}: {self._chance(item)}", whole)
+
+    def _chance(self, item: int) -> str:
+        row = self.rows.iloc[item]
+        return (
+            f"{self.letter.upper()} "
+            f"{reliability_text(row['subtree_reliability'], row['subtree_unreliability'], 4)}"
+        )
+
+    def _trains(self, item: int, room: float) -> Shape:
+        """Up to three trains side by side, or else one that stands for all."""
+        items, count, name = self.model.items, int(self.copies[item]), short_name(self.model, item)
+        if not count:
+            return Box([*_wrapped(name), "no trains"], "missing")
+        links: list[Shape] = []
+        if items.unreliability[item] or items.resources["cost"][item]:
+            chance = reliability_text(items.reliability[item], items.unreliability[item], 4)
+            links.append(Box(["its own housing", f"{self.letter} {chance}"], "component"))
+        if item in self.opened:
+            links.append(self._assembled(item, room - 0.55 - 1.35 * len(links)))
+        else:
+            links.append(Box([*_wrapped(name), "one train, folded"], "folded"))
+        train = in_series(links, math.inf)
+        apart = count <= _MOST_COPIES_APART and count * train.height < 5
+        notes = [
+            printable(name, 32),
+            f"{count} train{'s' * (count > 1)}" + ", one shown" * (not apart),
+        ]
+        notes += [note for note in group_notes(self.model, item) if note != "trains"] + copy_notes(
+            self.model, item
+        )
+        return Frame(
+            f"{', '.join(notes)}: {self._chance(item)}",
+            in_parallel([train] * (count if apart else 1)),
+        )
+
+    def _network(self, item: int, shapes: list[Shape], room: float) -> Shape:
+        network, name = self.model.items.networks[item], partial(short_name, self.model)
+        if not network.links:
+            return Ruled(
+                printable("works if " + write_rule(network.words, name), 2000), shapes, room
+            )
+        if len(network.links) > _MOST_LINKS:
+            ways = (
+                f"{name(k)}: {a}{' > ' if one_way else ' - '}{b}"
+                for k, a, b, one_way in network.links
+            )
+            return Ruled(printable(" | ".join(ways), 2000), shapes, room)
+        linked = Linked([(self._link(k), *ends) for k, *ends in network.links])  # type: ignore[misc]
+        details = [
+            shape for k, shape in zip(self.children[item], shapes, strict=True) if self.beneath[k]
+        ]
+        return Above(linked, Ruled("in which", details, room)) if details else linked
+
+    def _link(self, item: int) -> Shape:
+        count, name = int(self.copies[item]), _wrapped(short_name(self.model, item))
+        if not count and not self.beneath[item]:
+            return Box([*name, "no copies"], "unused")
+        what = "see below" if self.beneath[item] else f"{count} cop{'ies' if count > 1 else 'y'}"
+        kind = "folded" if self.beneath[item] else "module" if self.children[item] else "component"
+        return Box([*name, f"{what}, {self._chance(item)}"], kind, stacked=count > 1)
 
     def _own_copies(self, item: int) -> list[Shape]:
         items, count = self.model.items, int(self.copies[item])
         chance = reliability_text(items.reliability[item], items.unreliability[item], 4)
-        lines = [*_wrapped(short_name(self.model, item)), f"r {chance}"]
+        lines = [*_wrapped(short_name(self.model, item)), f"{self.letter} {chance}"]
         kind = "module" if self.children[item] else "component"
         if count <= self.apart:
             return [Box(lines, kind) for _ in range(count)]
@@ -86,6 +154,8 @@ class Folding:
         shapes = [self.shape(part, room - 0.35) for part in parts]
         if more:
             shapes.append(Box([f"and {more:,} more"], "folded"))
+        if self.model.items.structure[item] == NETWORK:
+            return self._network(item, shapes, room - 0.35)
         if self.model.items.structure[item] == SERIES:
             return in_series(shapes, room - 0.35)
         return in_parallel(shapes)

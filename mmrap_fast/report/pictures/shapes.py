@@ -15,6 +15,9 @@ class Drawing:
     wires: list[list[Point]] = field(default_factory=list)
     boxes: list[tuple[float, float, "Box"]] = field(default_factory=list)
     frames: list[tuple[float, float, "Frame"]] = field(default_factory=list)
+    notes: list[tuple[float, float, str]] = field(default_factory=list)
+    junctions: list[tuple[float, float, str]] = field(default_factory=list)
+    arrows: list[tuple[Point, Point]] = field(default_factory=list)
 
 
 class Shape:

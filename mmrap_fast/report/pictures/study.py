@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...arrays import Array
+from ...model.digits import measure_of
 from ...study.summary import budget_columns, compare_methods, summarize
 from ..layout import printable
 from .canvas import Axes, Figure, label_axes, new_figure, series_style
@@ -16,7 +17,7 @@ def plot_study(runs: pd.DataFrame, optima: pd.DataFrame | None = None) -> Figure
 
     Convergence needs runs made with ``history=True``. ``optima`` is as in `summarize`.
     """
-    summary = summarize(runs, optima)
+    summary, measure = summarize(runs, optima), measure_of(runs)
     along = max(budget_columns(summary), key=lambda name: summary[name].nunique())
     x_label = printable(along.replace("limit_", "limit on "))
     summary = summary.sort_values(along, kind="stable")
@@ -31,11 +32,11 @@ def plot_study(runs: pd.DataFrame, optima: pd.DataFrame | None = None) -> Figure
     for index, (method, rows) in enumerate(zip(methods, by_method, strict=True)):
         spread.plot(rows[along], rows["std"], label=method, **series_style(index))
     spread.set_ylim(bottom=0)
-    label_axes(spread, "(a) Spread of the runs", x_label, "standard deviation of reliability")
+    label_axes(spread, "(a) Spread of the runs", x_label, f"standard deviation of {measure}")
     _improvement(improvement, searched, methods, by_method[0], along)
     improvement.set_xlabel(x_label, parse_math=False)
     _ranges(ranges, by_method, along)
-    label_axes(ranges, "(c) Best, mean and worst run", x_label, "unreliability, 1 - R")
+    label_axes(ranges, "(c) Best, mean and worst run", x_label, f"un{measure}")
     if histories:
         _convergence(convergence, searched, methods, by_method[0]["optimum_unreliability"])
     else:
@@ -106,7 +107,7 @@ def _convergence(axes: Axes, runs: pd.DataFrame, methods: list[str], optimum: pd
     axes.set_xscale("log")
     if any((np.asarray(line.get_ydata()) > 0).any() for line in axes.lines):
         axes.set_yscale("log")
-    measure = "mean unreliability" if np.isnan(floor) else "mean gap to the optimum"
+    measure = f"mean un{measure_of(runs)}" if np.isnan(floor) else "mean gap to the optimum"
     label_axes(axes, "(d) Convergence, over all budgets", "evaluations", f"{measure}, best so far")
 
 
