@@ -8,7 +8,7 @@ run: $(VENV)/.core
 	$(BIN)/python -m mmrap_fast.sweep --budgets 150:340:10
 
 test: $(VENV)/.test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n 2
 
 lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff check .

@@ -3,7 +3,7 @@
 import pandas as pd
 
 import mmrap_fast as mm
-from mmrap_fast.drivers.examples import data_folder
+from mmrap_fast.example_files import data_folder
 
 from .harness import PAPER_BUDGETS, show
 from .swarm import PAPER

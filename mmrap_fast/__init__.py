@@ -1,56 +1,48 @@
 """Multi-level redundancy allocation: compiled swarms, proven optima and real spreadsheets."""
 
-from .drivers.evaluate import evaluate_swarm, upper_bounds
-from .drivers.examples import load_example
-from .drivers.front import pareto_front
-from .drivers.generate import generate_system
-from .drivers.method_choice import Auto, Exact
-from .drivers.result import Progress, Result
-from .drivers.sensitivity import sensitivity
-from .drivers.solve import next_step, solve
-from .errors import InfeasibleError, InputError, InputWarning
-from .methods.binary import BinaryPSO
-from .methods.continuous import PSO
-from .methods.genetic import GA
-from .methods.hybrid.method import Hybrid
-from .methods.two_stage import TwoStagePSO
-from .model.scoring import Scores
-from .report.pictures.diagram import plot_design
-from .report.pictures.front import plot_front
-from .report.pictures.study import plot_study
-from .study.summary import compare_methods, summarize
-from .study.sweep import run_sweep
-from .system import System, read_system
+import importlib
+from typing import Any
 
-__version__ = "0.1.0"
-__all__ = [
-    "GA",
-    "PSO",
-    "Auto",
-    "BinaryPSO",
-    "Exact",
-    "Hybrid",
-    "InfeasibleError",
-    "InputError",
-    "InputWarning",
-    "Progress",
-    "Result",
-    "Scores",
-    "System",
-    "TwoStagePSO",
-    "compare_methods",
-    "evaluate_swarm",
-    "generate_system",
-    "load_example",
-    "next_step",
-    "pareto_front",
-    "plot_design",
-    "plot_front",
-    "plot_study",
-    "read_system",
-    "run_sweep",
-    "sensitivity",
-    "solve",
-    "summarize",
-    "upper_bounds",
-]
+from .version import VERSION
+
+__version__ = VERSION
+# Each public name is imported on first use, so that ``mmrap --help`` need not load the compiler.
+# ``__init__.pyi`` lists them again for type checkers and editors.
+_HOMES = {
+    "drivers.evaluate": "evaluate_swarm make_evaluator upper_bounds",
+    "drivers.examples": "load_example",
+    "drivers.front": "pareto_front",
+    "drivers.generate": "generate_system",
+    "drivers.method_choice": "Auto Exact",
+    "drivers.result": "Progress Result",
+    "drivers.sensitivity": "sensitivity",
+    "drivers.solve": "next_step solve",
+    "drivers.task": "Task",
+    "errors": "InfeasibleError InputError InputWarning MethodError",
+    "kernels.single": "score_design",
+    "methods.binary": "BinaryPSO",
+    "methods.continuous": "PSO",
+    "methods.genetic": "GA",
+    "methods.hybrid.method": "Hybrid",
+    "methods.two_stage": "TwoStagePSO",
+    "model.scoring": "Scores",
+    "report.pictures.diagram": "plot_design",
+    "report.pictures.front": "plot_front",
+    "report.pictures.study": "plot_study",
+    "study.summary": "compare_methods summarize",
+    "study.sweep": "run_sweep",
+    "system": "System read_system",
+}
+_HOME_OF = {name: module for module, names in _HOMES.items() for name in names.split()}
+__all__ = sorted(_HOME_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOME_OF:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    value = globals()[name] = getattr(importlib.import_module(f".{_HOME_OF[name]}", __name__), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

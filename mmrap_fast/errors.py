@@ -16,6 +16,12 @@ class InfeasibleError(InputError):
     """No design was found that meets the limits, or the target."""
 
 
+class MethodError(InputError):
+    """A method that is the caller's function raised an exception, which is this one's cause."""
+
+    runs: object = None  # from a sweep: the frame of the runs that had finished
+
+
 class InputWarning(UserWarning):
     """Part of the input was ignored or could not be used."""
 

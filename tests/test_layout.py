@@ -19,7 +19,8 @@ ROWS = [
     {"files", "methods", "exact"},
     {"model"},
     {"kernels"},
-    {"errors", "arrays"},
+    {"example_files"},
+    {"errors", "arrays", "version"},
 ]
 HEIGHT = {name: -number for number, row in enumerate(ROWS) for name in row}
 MODULES = {path.relative_to(PACKAGE): ast.parse(path.read_text()) for path in PACKAGE.rglob("*.py")}

@@ -44,6 +44,7 @@ def test_a_run_file_cut_short_resumes(tmp_path):
     system = mm.load_example("pump_station")
     runs = mm.run_sweep(system, [40000, 45000], ["2dpso", "exact"], 3, out=out, resume=True)
     assert len(runs) == 8
+    assert pd.read_csv(out)["version"].tolist() == ["0.1.0"] * 4 + [mm.__version__] * 4
     pd.testing.assert_frame_equal(
         pd.read_csv(out)[kept.columns][:4].drop(columns="format"), kept.drop(columns="format")
     )

@@ -1,19 +1,18 @@
 """mmrap example: copy an example parts list into the current folder."""
 
+from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ..drivers.examples import EXAMPLES, example_path
 from ..errors import InputError
+from ..example_files import EXAMPLES, example_path
 from ..files.safe import replacing
-from .options import Options, Parser
 
 
-def add_options(parser: Parser) -> None:
+def add_options(parser: ArgumentParser) -> None:
     parser.add_argument("name", choices=list(EXAMPLES))
-    parser.set_defaults(file=None)
 
 
-def run(options: Options) -> None:
+def run(options: Namespace) -> None:
     source = example_path(options.name)
     copy = Path(source.name)
     if copy.exists():

@@ -1,6 +1,8 @@
 """The ``mmrap`` command: parse, run, and turn every mistake into a plain line."""
 
 import argparse
+import gc
+import importlib
 import os
 import sys
 import warnings
@@ -9,19 +11,17 @@ from contextlib import suppress
 from functools import partial
 from typing import NoReturn
 
-from .. import __version__
 from ..errors import InputError, InputWarning
-from . import check, evaluate, example, front, solve, sweep
-from .compiling import on_first_compile
-from .options import check_outputs
+from ..version import VERSION
 
+# Only the chosen command's module is imported, since most of them load Numba and pandas.
 _COMMANDS = {
-    "check": check,
-    "solve": solve,
-    "evaluate": evaluate,
-    "front": front,
-    "sweep": sweep,
-    "example": example,
+    "check": "show how a parts list is understood, with every doubt, and solve nothing",
+    "solve": "find the best design for a budget, the cheapest for a target, or the cheapest to own",
+    "evaluate": "score the design in a parts list's copies column",
+    "front": "list every design that is the best for its cost",
+    "sweep": "run methods many times over a range of budgets",
+    "example": "copy an example parts list into the current folder",
 }
 _COMPILING = "compiling kernels for this machine; later runs load them from the cache"
 _MISTAKE, _FAILURE, _INTERRUPTED = 2, 1, 130
@@ -36,29 +36,40 @@ def _say(message: object) -> None:
     print(f"mmrap: {message}", file=sys.stderr, flush=True)
 
 
-def _make_parser() -> _Parser:
+def _make_parser(chosen: str) -> _Parser:
     description = "Decide how many spare copies to buy of each component, module or system."
     parser = _Parser(prog="mmrap", description=description, allow_abbrev=False)
-    parser.add_argument("--version", action="version", version=f"mmrap-fast {__version__}")
+    parser.add_argument("--version", action="version", version=f"mmrap-fast {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True)
-    for name, module in _COMMANDS.items():
-        purpose = (module.__doc__ or "").partition(": ")[2]
-        module.add_options(
-            commands.add_parser(name, help=purpose, description=module.__doc__, allow_abbrev=False)
-        )
+    for name, purpose in _COMMANDS.items():
+        own = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        if name == chosen:
+            importlib.import_module(f".{name}", __package__).add_options(own)
     return parser
+
+
+def _carry_out(options: argparse.Namespace) -> None:
+    command = importlib.import_module(f".{options.command}", __package__)
+    if options.command == "example":
+        command.run(options)
+        return
+    from .compiling import on_first_compile
+    from .options import check_outputs
+
+    check_outputs(options)
+    with on_first_compile(partial(_say, _COMPILING)):
+        command.run(options)
 
 
 def run(arguments: Sequence[str]) -> int:
     """Run one command and return its exit status."""
     options = None
     try:
-        with warnings.catch_warnings(), on_first_compile(partial(_say, _COMPILING)):
+        with warnings.catch_warnings():
             warnings.simplefilter("always", InputWarning)
             warnings.showwarning = lambda message, *_, **__: _say(f"warning: {message}")
-            options = _make_parser().parse_args(arguments)
-            check_outputs(options)
-            _COMMANDS[options.command].run(options)
+            options = _make_parser("".join(arguments[:1])).parse_args(arguments)
+            _carry_out(options)
             sys.stdout.flush()
         return 0
     except (InputError, ImportError) as error:
@@ -82,9 +93,11 @@ def run(arguments: Sequence[str]) -> int:
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     for stream in (sys.stdout, sys.stderr):  # a name that the terminal lacks is no error
         getattr(stream, "reconfigure", lambda errors: None)(errors="backslashreplace")
+    gc.set_threshold(200_000)  # importing makes many objects, and little garbage
     status = run(sys.argv[1:] if arguments is None else arguments)
     if status in (_FAILURE, _INTERRUPTED):
         with suppress(OSError):
             sys.stdout.flush()
         os._exit(status)  # a plain exit would wait for a thread that is still compiling
+    gc.freeze()  # which spares the last collection
     sys.exit(status)

@@ -1,15 +1,18 @@
 """Options that several commands share."""
 
 import argparse
-from dataclasses import fields
+import sys
+from dataclasses import fields, replace
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from ..drivers.examples import EXAMPLES, load_example
+from ..drivers.examples import load_example
 from ..drivers.method_choice import METHODS, as_method
 from ..drivers.solve import cost_of_being_down
+from ..drivers.task import FunctionMethod
 from ..errors import InputError, import_extra, listing
+from ..example_files import EXAMPLES
 from ..files.numbers import read_option
 from ..files.repair import MEASURES
 from ..files.safe import check_destination
@@ -111,7 +114,11 @@ def _settings() -> dict[str, dict[str, Any]]:
 
 def add_method_options(parser: Parser, default: str) -> None:
     add = parser.add_argument_group("the method").add_argument
-    add("--method", default=default, help=f"{', '.join(METHODS)} (default: {default})")
+    add(
+        "--method",
+        default=default,
+        help=f"{', '.join(METHODS)}, or MODULE:FUNCTION (default: {default})",
+    )
     add("--time-limit", type=float, metavar="SECONDS", help="for each run")
     add("--max-evaluations", type=int, metavar="N", help="for each run (default: 14520)")
     add("--stall-evaluations", type=int, metavar="N", help="stop after this many without a gain")
@@ -124,7 +131,10 @@ def add_method_options(parser: Parser, default: str) -> None:
 
 
 def methods(options: Options) -> list[Method]:
-    kinds = [type(as_method(name)) for name in options.method.split(",")]
+    if ":" in options.method and "" not in sys.path:
+        sys.path.insert(0, "")  # the user's module is most likely in the current folder
+    chosen = [as_method(name) for name in options.method.split(",")]
+    kinds = [type(each) for each in chosen if not isinstance(each, FunctionMethod)]
     given = {
         name: users for name, users in _settings().items() if getattr(options, name) is not None
     }
@@ -133,8 +143,12 @@ def methods(options: Options) -> list[Method]:
             flag = f"--{name.replace('_', '-')}"
             raise InputError(f"{flag} is a setting of {listing(users)}, not of {options.method!r}")
     return [
-        kind(**{name: getattr(options, name) for name in given if kind.name in given[name]})
-        for kind in kinds
+        replace(
+            each, **{name: getattr(options, name) for name in given if str(each) in given[name]}
+        )
+        if type(each) in kinds
+        else each
+        for each in chosen
     ]
 
 

@@ -1,10 +1,11 @@
 """mmrap sweep: run methods many times over a range of budgets."""
 
+import logging
 import re
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 
@@ -135,7 +136,11 @@ def _cluster(address: str | None) -> Iterator[Executor | None]:
         client = distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
-    with client:
+    try:
         if not client.nthreads():
             warnings.warn(f"{address} has no workers yet; waiting", InputWarning, stacklevel=1)
         yield client.get_executor(pure=False)
+    finally:
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)  # we have said what went wrong
+        with suppress(OSError):
+            client.close(timeout=2)

@@ -13,15 +13,15 @@ from ..files.frames import as_pandas
 from ..model.model import Model
 from ..model.scoring import check_counts
 
-_INT64 = np.dtype(np.int64)
+_DIRECT = frozenset(map(np.dtype, (np.int64, np.uint8, np.uint16)))  # what the evaluator reads
 
 
 def as_matrix(model: Model, positions: Any) -> Array:
-    """Designs as a C-ordered int64 matrix, which may share memory with the caller's.
+    """Designs as a C-ordered matrix of integers, which may share memory with the caller's.
 
     Integers are not yet checked for range; `check_counts` does that.
     """
-    if type(positions) is np.ndarray and positions.dtype is _INT64:
+    if type(positions) is np.ndarray and positions.dtype in _DIRECT:
         flags = positions.flags
         if positions.shape[1:] == (len(model.names),) and flags.c_contiguous and flags.aligned:
             return positions
@@ -56,7 +56,7 @@ def as_design(model: Model, copies: Any) -> Array:
     if len(matrix) != 1:
         raise InputError(f"expected one design, not {len(matrix)}")
     check_counts(model, matrix)
-    return matrix[0].copy()
+    return matrix[0].astype(np.int64)
 
 
 def _as_array(model: Model, positions: Any) -> Array:

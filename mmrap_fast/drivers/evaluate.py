@@ -5,9 +5,13 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
+from ..kernels.jit import check_compiler
+from ..kernels.single import SUBTREE, Evaluator
 from ..model.bounds import affordable, check_bounded
+from ..model.problem import get_problem
 from ..model.resources import Budget, get_resources, parse_budget
-from ..model.scoring import Scores, score_designs
+from ..model.scoring import Scores, get_scorer
+from ..model.tables import get_tables
 from ..system import System, model_of
 from .design_input import as_matrix
 
@@ -20,7 +24,7 @@ def evaluate_swarm(system: System, positions: Any, budget: Budget | None = None)
     ``budget`` is a cost, or a mapping from resource to limit; None limits nothing.
     """
     model = model_of(system)
-    return score_designs(model, as_matrix(model, positions), budget)
+    return get_scorer(model, budget).score(as_matrix(model, positions))
 
 
 def upper_bounds(system: System, budget: Budget) -> Array:
@@ -31,3 +35,24 @@ def upper_bounds(system: System, budget: Budget) -> Array:
     limits = resources.limits(np.array([list(stated.values())]))
     check_bounded(model, resources, np.isfinite(limits[0, :, 1]))
     return affordable(model, resources, limits)[0, model.tree.place]
+
+
+def make_evaluator(system: System, budget: Budget) -> Evaluator:
+    """What `score_design` needs to score single designs from the caller's ``@njit`` function."""
+    check_compiler()
+    model = model_of(system)
+    problem, tree = get_problem(model, parse_budget(model, budget)), model.tree
+    upper = np.maximum(upper_bounds(system, budget)[tree.order], problem.upper[0])
+    upper, start = upper[tree.place], problem.start[0, tree.place]
+    upper.flags.writeable = False  # it guards the tables
+    return Evaluator(
+        lower=tree.items["least"][tree.place].astype(np.int64),
+        upper=upper,
+        start=start,
+        column=tree.order,
+        tables=get_tables(model, problem.resources, upper[tree.order]),
+        limits=np.ascontiguousarray(problem.limits[0]),
+        unit=float(problem.resources.unit[0]),
+        plain=not (tree.has_rules or tree.has_trains or len(problem.resources.names) > 1),
+        subtrees=np.zeros(len(model) + len(tree.decisions), SUBTREE),
+    )

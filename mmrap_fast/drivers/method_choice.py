@@ -1,11 +1,14 @@
 """The methods that a caller can choose: a search, the exact solver, or one after the other."""
 
+import functools
+import importlib
 from dataclasses import dataclass
 from typing import ClassVar
 
 from ..errors import InputError, check_number, listing, suggestion
 from ..methods.base import Method
 from ..methods.registry import SEARCHES
+from .task import FunctionMethod
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,7 +42,24 @@ def as_method(method: object) -> Method:
         return method
     if isinstance(method, str) and method.strip().lower() in METHODS:
         return METHODS[method.strip().lower()]()
+    if isinstance(method, str) and ":" in method:
+        method = _import_function(*method.strip().split(":", 1))
+    if callable(method) and not (isinstance(method, type) and issubclass(method, Method)):
+        return FunctionMethod(function=method)
     raise InputError(
         f"there is no method {method!r}{suggestion(str(method), METHODS)}; "
-        f"give one of {listing(METHODS)}, or a settings object such as TwoStagePSO()"
+        f"give one of {listing(METHODS)}, a settings object such as TwoStagePSO(), a function, "
+        "or module:function"
     )
+
+
+def _import_function(module: str, name: str) -> object:
+    try:
+        found = functools.reduce(getattr, name.split("."), importlib.import_module(module))
+    except Exception as error:  # importing runs the user's code
+        raise InputError(
+            f"cannot load the method {module}:{name}: {type(error).__name__}: {error}"
+        ) from error
+    if not callable(found):
+        raise InputError(f"{module}:{name} is not a function")
+    return found

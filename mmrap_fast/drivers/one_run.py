@@ -2,23 +2,27 @@
 
 import threading
 import time
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..arrays import Array
-from ..errors import InfeasibleError
+from ..errors import InfeasibleError, InputWarning
 from ..exact.allowance import Allowance
 from ..exact.proof import Proof
 from ..exact.prove import prove
 from ..kernels.runs import STOP_REASONS
-from ..methods.base import Method, Search
+from ..methods.base import Method, Population, Search
 from ..methods.hybrid.method import Hybrid
-from ..methods.running import MOST_SEARCHED, Controls, Watcher, search
+from ..methods.running import MOST_SEARCHED, Controls, Watcher
+from ..model.model import Model
 from ..model.problem import Problem, conflict
 from .method_choice import Auto, Exact
+from .task import run_searches
 
+_LOST_ITEMS, _LOST_ITERATIONS = 30, 5
 _EXACT_SHARE = 0.8  # of the time that "auto" has
 
 
@@ -106,7 +110,7 @@ def _run_search(
 ) -> Answer:
     method.check_size(problem)
     budget, seeds = np.zeros(1, np.int64), np.array([seed], np.uint64)
-    found = search(problem, method, controls, budget, seeds, watcher, cancel)
+    found = run_searches(problem, method, controls, budget, seeds, watcher, cancel)
     exists, found_at, found_after, evaluations, reason = found.outcomes[0].tolist()
     return Answer(
         design=found.designs[0] if exists else None,
@@ -117,3 +121,16 @@ def _run_search(
         seconds=float(found.seconds[0]),
         log=found.log,
     )
+
+
+def warn_if_lost(model: Model, method: Method, found_at: Array, evaluations: Array) -> None:
+    """In a small system the first population may hold the optimum; in a large one it will not."""
+    if isinstance(method, Population) and len(model) >= _LOST_ITEMS:
+        lost = int(((found_at == 0) & (evaluations > _LOST_ITERATIONS * method.particles)).sum())
+        if lost:
+            message = (
+                f"{method} never improved on its first population in {lost} of {len(found_at)} "
+                f"run(s). It changes too many of the {len(model):,} counts at each move; use "
+                "'hybrid' for a search, or 'auto' for a proof"
+            )
+            warnings.warn(message, InputWarning, stacklevel=3)

@@ -116,7 +116,7 @@ def make_result(
         use={"cost": cost, **further},
         optimal=answer.optimal,
         upper_bound=r if answer.optimal else max(r, math.exp(-answer.least_loss)),
-        least_unreliability=q if answer.optimal else min(q, -math.expm1(-answer.least_loss)),
+        least_unreliability=q if answer.optimal else min(q, 0.0 - math.expm1(-answer.least_loss)),
         evaluations=answer.evaluations,
         found_at=answer.found_at,
         found_after=answer.found_after,

@@ -27,9 +27,10 @@ from ..system import System, model_of
 from .design_input import as_design
 from .evaluate import evaluate_swarm
 from .method_choice import Auto, Exact, as_method
-from .one_run import Answer, proved_answer, run_method, starting_from
+from .one_run import Answer, proved_answer, run_method, starting_from, warn_if_lost
 from .progress import proof_progress
 from .result import Progress, Result, make_result
+from .task import Task
 
 _STEP = 1e-9  # the least relative gain that counts as a step along the front
 
@@ -37,7 +38,7 @@ _STEP = 1e-9  # the least relative gain that counts as a step along the front
 def solve(
     system: System,
     budget: Budget | None = None,
-    method: str | Method = "auto",
+    method: str | Method | Callable[[Task], object] = "auto",
     *,
     target: float | str | None = None,
     downtime_cost: float | None = None,
@@ -58,7 +59,7 @@ def solve(
     budget
         A cost, or a mapping from resource to limit. With a target it is optional.
     method
-        A name, or a settings object such as ``TwoStagePSO(particles=60)``.
+        A name, a settings object such as ``TwoStagePSO(particles=60)``, or a function of a `Task`.
     target
         A reliability or availability to reach, such as 0.999 or "99.9%", or the most downtime a
         year, such as "30 min". It needs the method "auto" or "exact", as the next two do.
@@ -99,7 +100,7 @@ def solve(
             if not isinstance(chosen, Exact):
                 raise InputError(
                     f"{'a cost of ownership' if target is None else 'a target'} needs the method "
-                    f"'auto' or 'exact', not {chosen.name!r}"
+                    f"'auto' or 'exact', not {str(chosen)!r}"
                 )
             answer = _cheapest(
                 model,
@@ -118,6 +119,8 @@ def solve(
                 problem = starting_from(problem, _check_start(model, start))
             watcher = _watcher(model, stated, callback) if callback else None
             answer = run_method(problem, chosen, controls, int(seed), watcher, watch=watch)
+    if start is None:
+        warn_if_lost(model, chosen, np.array([answer.found_at]), np.array([answer.evaluations]))
     if answer.design is None:
         raise InfeasibleError(
             f"{chosen} found no design within {describe_budget(stated)} before it was stopped by "

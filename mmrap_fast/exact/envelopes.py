@@ -25,7 +25,6 @@ from .curves import (
     Y,
     append,
     bends_up,
-    between,
     clear,
     envelope,
     height,
@@ -219,15 +218,16 @@ def _trains_outside(forest: Forest, store: Store, curves: Curves, above: int, gr
 @inline
 def _within_losses(rows: Array, count: int) -> int:
     """End an outside curve at a loss of 0, and restore infinity where an idle sibling cut it."""
+    out = 0
     for k in range(count):
-        if rows[k, X] <= -IDLE:
-            rows[k, X] = -BEYOND
-        elif rows[k, X] > -TINY:
-            if k:
-                rows[k, Y] = between(rows, k, X, -TINY)
-            rows[k, X] = -TINY
-            return k + 1
-    return count
+        x, y = rows[k, X], rows[k, Y]
+        if x > -TINY:
+            if out:
+                before_x, before_y = rows[out - 1, X], rows[out - 1, Y]
+                y += (before_y - y) * ((x + TINY) / (x - before_x))
+            return append(rows, 0, out, -TINY, y)
+        out = append(rows, 0, out, -BEYOND if x <= -IDLE else x, y)
+    return out
 
 
 @inline

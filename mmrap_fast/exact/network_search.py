@@ -49,7 +49,7 @@ class Layers(NamedTuple):
     needed: Array  # [layer, resource]: the least that it and the later layers use
 
 
-class Search(NamedTuple):
+class Descent(NamedTuple):
     state: Records  # SEARCH, one element
     stop: Array
     floors: Array  # [column, decision]
@@ -63,14 +63,14 @@ class Search(NamedTuple):
 
 
 @inline
-def _column(search: Search, funds: float) -> int:
+def _column(search: Descent, funds: float) -> int:
     return min(
         int(max(funds, 0) / search.state[0].unit * (1 - 1e-9) + 1 - 1e-7), len(search.floors) - 1
     )
 
 
 @helper
-def _expand(layers: Layers, search: Search, layer: int) -> None:
+def _expand(layers: Layers, search: Descent, layer: int) -> None:
     """Queue the options of a layer that can still lead to something better."""
     state, reached, left = search.state[0], search.reached, search.left
     start, resources = layers.first_option[layer], layers.use.shape[1]
@@ -108,7 +108,7 @@ def _expand(layers: Layers, search: Search, layer: int) -> None:
 
 
 @inline
-def _offer(layers: Layers, search: Search) -> None:
+def _offer(layers: Layers, search: Descent) -> None:
     state, last = search.state[0], len(search.choice)
     q, r, cost = search.reached[layers.first[last]], search.reached[layers.first[last] + 1], 0.0
     loss = -math.log1p(-q) if q < 0.5 else -math.log(r) if r > 0 else np.inf
@@ -130,7 +130,7 @@ def _offer(layers: Layers, search: Search) -> None:
 
 
 @helper
-def _descend(layers: Layers, search: Search) -> bool:
+def _descend(layers: Layers, search: Descent) -> bool:
     """Carry on with the search, and return whether it is over."""
     state, reached, left, resources = (
         search.state[0],
@@ -168,7 +168,7 @@ def _descend(layers: Layers, search: Search) -> bool:
 
 
 @inline
-def _relaxed(layers: Layers, search: Search, layer: int, decision: int, column: int) -> float:
+def _relaxed(layers: Layers, search: Descent, layer: int, decision: int, column: int) -> float:
     least, funds = 1.0, column * search.state[0].unit
     for option in range(layers.first_option[layer], layers.first_option[layer + 1]):
         if layers.price[option] > funds * (1 + 1e-6) + 1e-6 * search.state[0].unit:
@@ -183,7 +183,7 @@ def _relaxed(layers: Layers, search: Search, layer: int, decision: int, column: 
 
 
 @FixedKernel
-def relax_floors(layers: Layers, search: Search) -> None:
+def relax_floors(layers: Layers, search: Descent) -> None:
     last = len(search.choice)
     for column in range(len(search.floors)):
         search.floors[column, layers.first[last]] = 1
@@ -196,7 +196,7 @@ def relax_floors(layers: Layers, search: Search) -> None:
 
 
 @FixedKernel
-def raise_floors(layers: Layers, search: Search) -> bool:
+def raise_floors(layers: Layers, search: Descent) -> bool:
     """Search for further entries, from the last decision back. Return whether all are done."""
     state, columns, resources = search.state[0], len(search.floors), layers.use.shape[1]
     inner = layers.first[len(search.choice)]
@@ -227,7 +227,7 @@ def raise_floors(layers: Layers, search: Search) -> bool:
 
 
 @FixedKernel
-def search_network(layers: Layers, search: Search, fresh: bool) -> bool:
+def search_network(layers: Layers, search: Descent, fresh: bool) -> bool:
     """Search within ``left[0]``, and return whether the search is over."""
     if fresh:
         search.state[0].top, search.reached[0] = 0, 1

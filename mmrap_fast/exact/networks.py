@@ -10,13 +10,15 @@ from ..arrays import NETWORK, Array
 from ..model.items import Network
 from ..model.portable import exp, expm1, log1p
 from .allowance import OutOfReachError
+from .cuts import floor_by_cuts
 from .merger import Merger
-from .network_search import SEARCH, Layers, Search, raise_floors, relax_floors, search_network
+from .network_search import SEARCH, Descent, Layers, raise_floors, relax_floors, search_network
 from .points import EMPTY, LEFT, LOSS, RIGHT, USE, Span
 from .proof import MARGIN, Goal
 
-_COLUMNS, _FEW_COLUMNS, _MOST_FLOORS = 256, 32, 1 << 22
-_FIRST_STEPS, _SLICE = 200_000, 2_000_000
+_COLUMNS, _FEW_COLUMNS, _MOST_FLOORS = 256, 24, 1 << 22
+_MOST_RELAXED = 20_000_000  # options that the first floors may try
+_FIRST_STEPS, _SLICE = 300_000, 2_000_000
 _SHARE_OF_TIME = 0.8  # that networks may take before the rest of the tree gets its turn
 _SAMPLES = 24  # budgets at which a network that is too dear still gets a quick design
 
@@ -78,7 +80,7 @@ class _Network:
     def __init__(self, merger: Merger, node: int) -> None:
         self.merger, self.node, model = merger, node, merger.model
         rule = model.items.networks[int(model.tree.order[merger.forest.nodes["amount"][node]])]
-        self.children = merger.pairs.top[model.tree.place[rule.order]]
+        self.rule, self.children = rule, merger.pairs.top[model.tree.place[rule.order]]
         merger.settle(self.children)
         self.limits, self.found = merger.forest.allowance[node].copy(), list[Found]()
         spans, pool = merger.forest.source[self.children], merger.store.pool
@@ -120,19 +122,19 @@ class _Network:
             np.ascontiguousarray(use[order]),
             np.ascontiguousarray(needed),
         )
-        self.raising: Search | None = None
+        self.raising: Descent | None = None
         self.search = self._new_search(np.zeros((1, int(self.layers.first[-1]))), 1.0)
         with merger.allowance.unclocked():
             _compile_kernels(self.layers, self.search)
         self._make_floors(_FEW_COLUMNS)
 
-    def _new_search(self, floors: Array, unit: float) -> Search:
+    def _new_search(self, floors: Array, unit: float) -> Descent:
         count, options = len(self.children), len(self.rows)
         state = np.zeros(1, SEARCH)
         state["unit"], state["layer"] = unit, -1
         per_layer = np.zeros((3, count), np.int64)
         left = np.zeros((count + 1, len(self.limits) + 1))
-        return Search(
+        return Descent(
             state,
             self.merger.allowance.stop,
             floors,
@@ -146,7 +148,8 @@ class _Network:
     def _make_floors(self, columns: int) -> None:
         decisions = int(self.layers.first[-1])
         room = min(_MOST_FLOORS, int(self.merger.allowance.megabytes * 2**15))
-        columns = max(2, min(columns, room // decisions))
+        tried = decisions * len(self.rows) // len(self.children)
+        columns = max(2, min(columns, room // decisions, _MOST_RELAXED // tried))
         columns, unit = (
             (self.whole_columns, self.whole_unit)
             if self.whole_columns <= columns
@@ -204,7 +207,10 @@ class _Network:
             while True:  # the floors rise under the search as it goes
                 self._check_time()
                 if not raised:
-                    self.raising.state["steps_left"] = 4 * _SLICE
+                    # Floors know only the total price, so with several limits they gain little.
+                    self.raising.state["steps_left"] = (
+                        4 * _SLICE if len(limits) == 1 else _SLICE // 16
+                    )
                     raised = raise_floors(self.layers, self.raising)
                     self.merger.allowance.scored += int(self.raising.state["scored"][0])
                     self.raising.state["scored"] = 0
@@ -265,13 +271,14 @@ class _Network:
     def hopes(self, blind: bool) -> Span:
         """Points that no design of the network beats. If ``blind``, its children are in doubt."""
         least = self.layers.needed[0] if not (blind or self.empty) else 0 * self.limits
-        fails = np.zeros(1)
-        if not (blind or self.empty):
-            relax_floors(self.layers, self.search)
-            fails = self.search.floors[:, 0] * (1 - MARGIN)
+        fails = (
+            np.zeros(1)
+            if blind or self.empty
+            else floor_by_cuts(self.rule, self.layers, _COLUMNS) * (1 - MARGIN)
+        )
         use = np.tile(least, (len(fails), 1))
-        if len(least) == 1 and len(fails) > 1 and self.weights[0]:
-            use[1:, 0] += np.arange(len(fails) - 1) * self.search.state["unit"][0] / self.weights[0]
+        if len(least) == 1 and len(fails) > 1:
+            use[:, 0] += np.arange(len(fails)) / _COLUMNS * (self.limits[0] - least[0]) * (1 - 1e-9)
         first = self.merger.add_rows(len(fails))
         rows = self.merger.store.pool[first : first + len(fails)]
         rows[:, LOSS], rows[:, USE:] = -log1p(-fails), use
@@ -311,7 +318,7 @@ class _Network:
 _compiled: list[bool] = []
 
 
-def _compile_kernels(layers: Layers, search: Search) -> None:
+def _compile_kernels(layers: Layers, search: Descent) -> None:
     if not _compiled:
         relax_floors(layers, search)
         raise_floors(layers, search._replace(floors=search.floors[:0]))

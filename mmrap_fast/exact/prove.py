@@ -13,6 +13,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..model.bounds import within_slack
+from ..model.portable import dot
 from ..model.problem import Problem
 from .allowance import Allowance, OutOfReachError
 from .branching import Branching, plan_branching
@@ -160,7 +161,10 @@ class _Prover:
         merger, proof, grain, width = self.merger, self.proof, _FIRST_GRAIN, _FIRST_WIDTH
         weights = merger.forest.weights
         limits = np.where(weights > 0, merger.limits, 0)
-        funds, others = float(weights @ limits) * (1 + 1e-14), float(weights[1:] @ limits[1:])
+        funds, others = (
+            float(dot(weights, limits)) * (1 + 1e-14),
+            float(dot(weights[1:], limits[1:])),
+        )
         while len(curve := refiner.inside(grain, rate).copy()):
             if self.for_cost:
                 price = self._cheapest_price(curve, funds, others)
@@ -226,7 +230,7 @@ class _Prover:
         if self.for_cost:
             limits[0] = min(limits[0], self.proof.cost)
         loss = self.proof.lowest if self.goal.target is None else self.goal.target
-        return (loss + relaxed.rate * float(relaxed.weights @ limits)) * (1 + MARGIN)
+        return (loss + relaxed.rate * float(dot(relaxed.weights, limits))) * (1 + MARGIN)
 
     def _note(self, relaxed: Relaxed) -> None:
         if self.for_cost:
@@ -235,7 +239,7 @@ class _Prover:
             self._raise_bound(relaxed.value, relaxed)
 
     def _raise_bound(self, value: float, relaxed: Relaxed) -> None:
-        funds = relaxed.weights @ np.where(relaxed.weights > 0, self.merger.limits, 0)
+        funds = dot(relaxed.weights, np.where(relaxed.weights > 0, self.merger.limits, 0))
         bound = min(value * (1 - MARGIN) - relaxed.rate * float(funds), self.proof.lowest)
         self.proof.least_loss = max(self.proof.least_loss, bound)
 

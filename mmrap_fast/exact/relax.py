@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
+from ..model.portable import dot
 from .merger import Merger
 from .points import LOSS, PRICE, USE
 
@@ -52,7 +53,7 @@ class Relaxation:
             if count < 2 or last.rate == 0:
                 break
             if self.target is not None:  # the cost has no limit to meet: it takes up the rest
-                excess[0] = -(shares[1:] @ excess[1:]) / shares[0]
+                excess[0] = -(dot(shares[1:], excess[1:])) / shares[0]
             if excess.max() < _CLOSE_ENOUGH:
                 break
             region.keep(excess)
@@ -62,7 +63,7 @@ class Relaxation:
     def _at(self, weights: Array) -> Relaxed | None:
         merger, target = self.merger, self.target
         merger.forest.weights[:] = weights
-        funds = float(weights[self.priced] @ merger.limits[self.priced]) * (1 + 1e-12)
+        funds = float(dot(weights[self.priced], merger.limits[self.priced])) * (1 + 1e-12)
         factor = 4.0
         while True:  # lengthen the hulls until the root's reaches the funds or the target
             hull = merger.hull(self.flattest)
@@ -103,7 +104,7 @@ def _least_cost(value: float, rate: float, weights: Array, limits: Array) -> flo
     others = np.flatnonzero(weights[1:]) + 1
     if not rate * weights[0] > 0:
         return 0.0
-    return (value / rate - weights[others] @ limits[others]) / weights[0]
+    return (value / rate - dot(weights[others], limits[others])) / weights[0]
 
 
 class _Ellipsoid:
@@ -125,10 +126,10 @@ class _Ellipsoid:
                 self.keep((shares == shares.min()).astype(float))
 
     def keep(self, direction: Array) -> None:
-        """Keep the half in which ``shares @ direction`` grows."""
+        """Keep the half in which ``dot(shares, direction)`` grows."""
         n, gradient = self.free, direction[1:] - direction[0]
-        step = self.shape @ gradient
-        step /= math.sqrt(max(gradient @ step, 1e-300))
+        step = dot(self.shape, gradient)
+        step /= math.sqrt(max(dot(gradient, step), 1e-300))
         self.centre = self.centre + step / (n + 1)
         if n == 1:
             self.shape = self.shape / 4

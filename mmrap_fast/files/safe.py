@@ -50,20 +50,26 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
 def open_locked(path: Path) -> FileIO:
     """Open or create a file for reading and appending. The lock ends with the process."""
     check_destination(path)
-    while True:
+    for tries_left in (2, 1, 0):
         file = FileIO(path, "a+")
         try:
-            _lock(file)
+            if not os.environ.get("MMRAP_NO_LOCK"):
+                _lock(file)
         except OSError as error:
             file.close()
             if error.errno in (errno.EACCES, errno.EAGAIN):
                 raise InputError(f"another study is writing {path}; wait for it to end") from None
-            raise
-        # The last holder may have replaced the file between the opening and the locking.
-        if os.path.samestat(os.fstat(file.fileno()), path.stat()):
-            _locked.add(file)
-            return file
+            raise InputError(
+                f"cannot lock {path}: {error.strerror}. Write to a local disk, or set "
+                "MMRAP_NO_LOCK=1 if no other study will write this file"
+            ) from None
+        # The last holder may have replaced the file between the opening and the locking. Some
+        # network shares number a file anew at every look, so in the end the lock must do.
+        if not tries_left or os.path.samestat(os.fstat(file.fileno()), path.stat()):
+            break
         file.close()
+    _locked.add(file)
+    return file
 
 
 def _close_in_child() -> None:

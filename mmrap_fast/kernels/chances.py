@@ -76,9 +76,9 @@ def trains_in_python(
     r: float, q: float, count: int, required: int, beta: float
 ) -> tuple[float, float]:
     """``count`` active copies, of which ``required`` must work, with a share of common cause."""
-    if count < required or r == 0:
+    if count < required or r <= 0:
         return 0.0, 1.0
-    if q == 0:
+    if q <= 0:
         return 1.0, 0.0
     if required == 1 and beta == 0:  # in parallel, by squaring
         works, fails = 0.0, 1.0
@@ -107,7 +107,7 @@ def trains_in_python(
             works += term
             if term < 1e-18 * works:
                 break
-        log_term += math.log((count - j) / (j + 1)) - total - log_q
+        log_term += math.log(max(count - j, 1) / (j + 1)) - total - log_q
     return spared * works, struck + spared * fails
 
 

@@ -6,12 +6,20 @@ so Numba's reference counting is switched off; it would otherwise dominate the s
 
 import functools
 import hashlib
+import itertools
+import platform
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import llvmlite.binding
 import numba
+from numba.core.codegen import get_host_cpu_features
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.errors import NumbaError
+
+from ..errors import InputError
 
 Compiled: TypeAlias = Callable[..., Any]
 
@@ -28,15 +36,40 @@ def helper(function: Compiled) -> Compiled:
     return numba.njit(function, no_cpython_wrapper=True, **_OPTIONS)
 
 
+def public(function: Compiled) -> Compiled:
+    """Compile a function that users call, from Python or from their own compiled code."""
+    return numba.njit(function, forceinline=True, **_OPTIONS)
+
+
 @functools.cache
-def _source_digest() -> str:
-    """Numba's cache watches a kernel's own file only; this covers its callees too."""
-    package = Path(__file__).parent.parent
-    digest = hashlib.sha256(str(numba.config.BOUNDSCHECK).encode())
-    for folder in ("kernels", "methods", "exact"):
-        for path in sorted((package / folder).rglob("*.py")):
-            digest.update(path.read_bytes())
-    return digest.hexdigest()[:12]
+def _build_digest() -> str:
+    """Of all that machine code depends on. Numba's cache watches only a kernel's own file, and
+    can mix up the entries of processors that share a folder, so each build gets its own name."""
+    package, config = Path(__file__).parent.parent, numba.config
+    processor = (
+        config.CPU_NAME or llvmlite.binding.get_host_cpu_name(),
+        host_features(),
+        platform.machine(),
+    )
+    digest = hashlib.sha256(str((processor, numba.__version__, config.BOUNDSCHECK)).encode())
+    sources = (
+        sorted((package / folder).rglob("*.py")) for folder in ("kernels", "methods", "exact")
+    )
+    for path in itertools.chain([package / "arrays.py"], *sources):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+def host_features() -> str:
+    features = numba.config.CPU_FEATURES
+    return str(get_host_cpu_features() if features is None else features)
+
+
+def check_compiler() -> None:
+    if numba.config.DISABLE_JIT:
+        raise InputError(
+            "NUMBA_DISABLE_JIT is set, but mmrap-fast cannot run without compiling; unset it"
+        )
 
 
 class Kernel:
@@ -64,15 +97,25 @@ class Kernel:
         return self._dispatcher(tuple(map(numba.typeof, arguments)))
 
     def _dispatcher(self, signature: tuple[Any, ...]) -> Any:
+        check_compiler()
         function = self._function
         # The name of the cache file comes from the qualified name.
-        function.__qualname__ = f"{function.__name__}_{_source_digest()}"
-        try:
-            dispatcher = numba.njit(function, cache=True, **_OPTIONS)
-            dispatcher.compile(signature)
-        except (RuntimeError, OSError):  # no cache folder can be written, or the disk is full
-            dispatcher = numba.njit(function, **_OPTIONS)
-        return dispatcher
+        build = hashlib.sha256(f"{_build_digest()}{signature}".encode()).hexdigest()[:12]
+        function.__qualname__ = f"{function.__name__}_{build}"
+        for _ in range(2):
+            try:
+                dispatcher = numba.njit(function, cache=True, **_OPTIONS)
+                dispatcher.compile(signature)
+                return dispatcher
+            except (RuntimeError, OSError):  # no cache folder can be written, or the disk is full
+                break
+            except NumbaError:
+                raise
+            except Exception:  # unpickling a damaged cache file can raise nearly anything
+                for path in Path(dispatcher.stats.cache_path).glob(f"*{function.__qualname__}*"):
+                    with suppress(OSError):
+                        path.unlink()
+        return numba.njit(function, **_OPTIONS)
 
 
 class FixedKernel(Kernel):

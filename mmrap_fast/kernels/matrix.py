@@ -59,7 +59,6 @@ def _report(
     store_flags(feasible, block, as_mask(allowed & within & ~breached))
 
 
-@FixedKernel
 def score_matrix(
     matrix: Array,
     column: Array,
@@ -78,7 +77,7 @@ def score_matrix(
     scores: Array,
     feasible: Array,
 ) -> bool:
-    """Score the rows of an int64 matrix, in which item i has column ``column[i]``.
+    """Score the rows of a matrix, in which item i has column ``column[i]``.
 
     Every item must have the same number of table entries, a power of two. Returns False, with
     the output unfinished, if any count lies outside the tables.
@@ -110,6 +109,10 @@ def score_matrix(
         work, out = (stack, lanes), (scores, feasible)
         _report(tables, limits, unit, ruled, staged, staged, work, out, block)
     return True
+
+
+# By the size of a count: int64, or the narrow unsigned types, which then need no copy.
+SCORE_MATRIX = {size: FixedKernel(score_matrix) for size in (1, 2, 8)}
 
 
 @Kernel

@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Record, Records
-from .chances import NO_RANK, TIE
-from .jit import inline
+from .chances import NO_RANK, TIE, rank
+from .jit import FixedKernel, inline
 from .random import seed_state
 
-STOP_REASONS = ("", "evaluations", "stall", "time", "callback")
-RUNNING, OUT_OF_EVALUATIONS, STALLED, OUT_OF_TIME, CALLED_OFF = range(5)
+STOP_REASONS = ("", "evaluations", "stall", "time", "callback", "returned")
+RUNNING, OUT_OF_EVALUATIONS, STALLED, OUT_OF_TIME, CALLED_OFF, RETURNED = range(6)
+NO_BETTER, STALLING = -1, -2
 
 PROGRESS = np.dtype(
     [
@@ -105,3 +106,23 @@ def note_best(runs: Runs, rank: int, cost: float, evaluations: int) -> None:
         runs.log[now.logged, 2] = now.iteration
         runs.log[now.logged, 3] = now.rank
         now.logged += 1
+
+
+@FixedKernel
+def next_better(
+    progress: Records, r: Array, q: Array, cost: Array, feasible: Array, first: int
+) -> int:
+    """Count the scored designs from ``first`` on, up to one that is a new best, and return its row.
+
+    At the end of the batch, which is an iteration, return NO_BETTER or STALLING.
+    """
+    now = progress[0]
+    before = now.evaluations - first
+    for row in range(np.uint64(first), np.uint64(len(r))):
+        if feasible[row] and improves(now, rank(r[row], q[row]), cost[row]):
+            now.rank, now.cost = max(rank(r[row], q[row]), now.rank), cost[row]
+            now.evaluations = now.found_after = before + np.int64(row) + 1
+            now.found_at = now.iteration
+            return int(np.int64(row))
+    now.evaluations, now.iteration = before + len(r), now.iteration + (len(r) > 0)
+    return STALLING if now.evaluations - now.found_after >= now.stall_evaluations else NO_BETTER

@@ -17,13 +17,13 @@ import numba
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from .jit import host_features
 
 
 def _instruction_set() -> str:
-    features = numba.config.CPU_FEATURES
-    features = (get_host_cpu_features() if features is None else features).split(",")
+    features = host_features().split(",")
     return next((name for name in ("avx512f", "avx2") if f"+{name}" in features), "")
 
 

@@ -1,4 +1,4 @@
-"""Turn a caller's rows of int64 into the rows of a block, a tile at a time."""
+"""Turn a caller's rows of counts into the rows of a block, a tile at a time."""
 
 import functools
 from typing import Any
@@ -42,6 +42,22 @@ def _by_packs(builder: Any, lines: list[Any]) -> tuple[list[Any], Any]:
     return [join(builder, list(pair)) for pair in halves], seen
 
 
+def _narrow(builder: Any, lines: list[Any]) -> tuple[list[Any], Any]:
+    """Counts of 8 or 16 bits: lay the lines end to end, and deal out alternate lanes until each
+    vector holds one column."""
+    size = 16 // lines[0].type.element.width * LANES // TILE  # lines that fill a register
+    vectors = [join(builder, lines[k : k + size]) for k in range(0, LANES, size)]
+    whole, wide = join(builder, vectors), ir.VectorType(ir.IntType(16), LANES)
+    groups = [whole]
+    while len(groups) < TILE:
+        count = groups[0].type.count
+        groups = [
+            shuffle(builder, each, each, range(odd, count, 2)) for odd in (0, 1) for each in groups
+        ]
+    columns = [each if each.type == wide else builder.zext(each, wide) for each in groups]
+    return columns, functools.reduce(builder.or_, columns)
+
+
 def _transpose(builder: Any, words: list[Any]) -> list[Any]:
     """Repeated perfect shuffles transpose a square matrix."""
     middle = TILE // 2
@@ -61,7 +77,7 @@ def _transpose(builder: Any, words: list[Any]) -> list[Any]:
 
 @intrinsic
 def transpose_tile(_: Any, matrix: Any, offset: Any, stride: Any, target: Any, row: Any) -> Any:
-    """Narrow a LANES x TILE tile of int64 to 16 bits, and store its columns as rows of ``target``.
+    """Narrow a LANES x TILE tile of counts to 16 bits, and store its columns as rows of ``target``.
 
     Returns a vector whose lanes are below a power of two, up to 2**14, only if all the counts are.
     """
@@ -73,7 +89,10 @@ def transpose_tile(_: Any, matrix: Any, offset: Any, stride: Any, target: Any, r
             pointer = address(context, builder, matrix, source, position, TILE)
             lines.append(builder.load(pointer, align=1))
             position = builder.add(position, step)
-        columns, seen = (_by_packs if INSTRUCTIONS == "avx2" else _by_shifts)(builder, lines)
+        if matrix.dtype.bitwidth < 64:
+            columns, seen = _narrow(builder, lines)
+        else:
+            columns, seen = (_by_packs if INSTRUCTIONS == "avx2" else _by_shifts)(builder, lines)
         for number, column in enumerate(columns):
             start = builder.mul(builder.add(first_row, I64(number)), I64(LANES))
             pointer = address(context, builder, target, destination, start, LANES)
@@ -83,4 +102,6 @@ def transpose_tile(_: Any, matrix: Any, offset: Any, stride: Any, target: Any, r
     seen = (
         VectorType(types.uint16, 16) if INSTRUCTIONS == "avx2" else VectorType(types.uint64, TILE)
     )
+    if matrix.dtype.bitwidth < 64:
+        seen = VectorType(types.uint16)
     return seen(matrix, types.int64, types.int64, target, types.int64), emit

@@ -82,7 +82,7 @@ class _Builder:
                 children[parent].append(item)
         nodes: Records = np.array(self.nodes, NODE)
         for side, used in (
-            ("left", ~np.isin(nodes["operation"], (OWN, COUNT))),
+            ("left", (nodes["operation"] != OWN) & (nodes["operation"] != COUNT)),
             ("right", nodes["right"] >= 0),
         ):
             nodes["parent"][nodes[side][used]] = np.flatnonzero(used)

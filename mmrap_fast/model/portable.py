@@ -64,3 +64,8 @@ def _split_product(first_log: float, ratios: Array) -> tuple[Array, Array]:
         exponents[part] += np.diff(shifts, prepend=0)
         carried = mantissas[part][-1]
     return mantissas, np.cumsum(exponents)
+
+
+def dot(a: Array, b: Array) -> Any:
+    """``a @ b`` for a vector b, without BLAS, whose order of adding depends on the processor."""
+    return (a * b).sum(axis=-1)

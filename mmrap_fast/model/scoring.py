@@ -3,14 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError
 from ..kernels.layout import Tables, aligned
-from ..kernels.matrix import score_blocks, score_matrix
+from ..kernels.matrix import SCORE_MATRIX, score_blocks
 from ..kernels.rules import LANE_SETS
 from ..kernels.shuffles import PAGE
 from ..kernels.simd import LANES
@@ -18,7 +17,8 @@ from ..kernels.stranded import STANDING, clear_stranded
 from ..kernels.transpose import TILE
 from .items import MAX_COPIES
 from .model import Model
-from .resources import Budget, Resources, get_resources, parse_budget
+from .portable import dot
+from .resources import Budget, get_resources, parse_budget
 from .tables import as_tables, build_tables, tabulate
 from .tree import train_factors
 
@@ -41,66 +41,71 @@ class Scores:
     feasible: Array
 
 
-class _Setting(NamedTuple):
-    resources: Resources
-    limits: Array
-    unit: float
-    dense: list[Tables]  # one element, shared by all budgets and replaced when outgrown
-    spare: list[tuple[Array, Array, Array]]  # work arrays that no call is using
+class Scorer:
+    """The evaluator for one budget. It is safe from several threads."""
+
+    def __init__(self, model: Model, budget: Budget | None) -> None:
+        stated = parse_budget(model, budget)
+        self.model, self.resources = model, get_resources(model, tuple(stated))
+        self.limits = np.ascontiguousarray(self.resources.limits(np.array(list(stated.values()))))
+        self.unit = float(self.resources.unit[0])
+        # One element, shared by all budgets and replaced when outgrown.
+        self.dense: list[Tables] = model.remember(
+            ("dense", self.resources.names),
+            lambda: [build_tables(model, self.resources, np.ones(len(model), np.int64))],
+        )
+        # Work arrays that no call is using.
+        self.spare: list[tuple[Array, Array, Array]] = model.remember("spare", list)
+
+    def score(self, matrix: Array) -> Scores:
+        """Score a C-ordered matrix of int64, uint8 or uint16 counts in input order."""
+        model, spare, (rows, n) = self.model, self.spare, matrix.shape
+        tree, padded = model.tree, -(-rows // LANES) * LANES
+        scores, feasible = np.empty((4, padded)), np.empty(padded, bool)
+        try:
+            staged, stack, lanes = spare.pop()
+        except IndexError:
+            staged = aligned((2 * n + TILE, LANES), np.uint16)
+            stack = aligned((tree.stack_rows, LANES), np.float64)
+            lanes = np.empty(n + len(tree.decisions), LANE_SETS)
+        tables, kernel = self.dense[0], SCORE_MATRIX[matrix.itemsize]
+        while not kernel(
+            matrix, tree.order, *tables, self.limits, self.unit, tree.has_rules,
+            staged, stack, lanes, scores, feasible,
+        ):  # fmt: skip
+            check_counts(model, matrix)
+            width = max(PAGE, 1 << int(matrix.max()).bit_length())
+            if n * width > _DENSE_ENTRIES or width > 4096:
+                _score_sparse(model, self, matrix, (stack, lanes), scores, feasible)
+                break
+            tables = self.dense[0] = build_tables(model, self.resources, np.full(n, width // PAGE))
+        spare.append((staged, stack, lanes))
+        if rows < padded:
+            return Scores(
+                scores[0, :rows],
+                scores[1, :rows],
+                scores[2, :rows],
+                scores[3, :rows],
+                feasible[:rows],
+            )
+        return Scores(scores[0], scores[1], scores[2], scores[3], feasible)
+
+
+def get_scorer(model: Model, budget: Budget | None) -> Scorer:
+    key = (
+        "scorer",
+        budget if type(budget) in (int, float) else tuple(parse_budget(model, budget).items()),
+    )
+    return model.memory.get(key) or model.remember(key, partial(Scorer, model, budget))
 
 
 def score_designs(model: Model, matrix: Array, budget: Budget | None = None) -> Scores:
-    """Score an int64 matrix of designs in input order, in one compiled pass."""
-    resources, limits, unit, dense, spare = setting = _get_setting(model, budget)
-    (rows, n), tree = matrix.shape, model.tree
-    padded = -(-rows // LANES) * LANES
-    scores, feasible = np.empty((4, padded)), np.empty(padded, bool)
-    try:
-        staged, stack, lanes = spare.pop()
-    except IndexError:
-        staged, lanes = (
-            aligned((2 * n + TILE, LANES), np.uint16),
-            np.empty(n + len(tree.decisions), LANE_SETS),
-        )
-        stack = aligned((tree.stack_rows, LANES), np.float64)
-    tables = dense[0]
-    while not score_matrix(
-        matrix, tree.order, *tables, limits, unit, tree.has_rules,
-        staged, stack, lanes, scores, feasible,
-    ):  # fmt: skip
-        check_counts(model, matrix)
-        width = max(PAGE, 1 << int(matrix.max()).bit_length())
-        if n * width > _DENSE_ENTRIES or width > 4096:
-            _score_sparse(model, setting, matrix, (stack, lanes), scores, feasible)
-            break
-        tables = dense[0] = build_tables(model, resources, np.full(n, width // PAGE))
-    spare.append((staged, stack, lanes))
-    if rows < padded:
-        scores, feasible = scores[:, :rows], feasible[:rows]
-    return Scores(scores[0], scores[1], scores[2], scores[3], feasible)
-
-
-def _get_setting(model: Model, budget: Budget | None) -> _Setting:
-    plain = type(budget) in (int, float)
-    key = ("setting", budget if plain else tuple(parse_budget(model, budget).items()))
-    return model.memory.get(key) or model.remember(key, partial(_make_setting, model, budget))
-
-
-def _make_setting(model: Model, budget: Budget | None) -> _Setting:
-    stated = parse_budget(model, budget)
-    resources = get_resources(model, tuple(stated))
-    dense = model.remember(
-        ("dense", resources.names),
-        lambda: [build_tables(model, resources, np.ones(len(model), np.int64))],
-    )
-    limits = np.ascontiguousarray(resources.limits(np.array(list(stated.values()))))
-    spare: list[tuple[Array, Array, Array]] = model.remember("spare", list)
-    return _Setting(resources, limits, float(resources.unit[0]), dense, spare)
+    return get_scorer(model, budget).score(matrix)
 
 
 def _score_sparse(
     model: Model,
-    setting: _Setting,
+    setting: Scorer,
     matrix: Array,
     work: tuple[Array, Array],
     scores: Array,
@@ -161,4 +166,4 @@ def resource_use(model: Model, designs: Array, name: str) -> Array:
         designs = (
             designs * train_factors(model.tree, designs[:, model.tree.order])[:, model.tree.place]
         )
-    return designs @ resources.amounts[1, model.tree.place] / resources.unit[1]
+    return dot(designs, resources.amounts[1, model.tree.place]) / resources.unit[1]

@@ -114,7 +114,16 @@ def _improvement(rows: pd.DataFrame) -> str:
             values = rows[f"{prefix}_{kind}"].tolist()
             values.append(sum(values) / len(values))
             columns[f"{label} {kind}"] = [f"{value:.2f}" for value in values]
+    columns["effect"] = [*(_number(value, "+.2f") for value in rows["effect"]), ""]
+    columns["p"] = [*(_number(value, ".2g") for value in rows["p_adjusted"]), ""]
+    verdicts = [
+        "no" if not found else "better" if effect > 0 else "worse"
+        for found, effect in zip(rows["significant"], rows["effect"], strict=True)
+    ]
+    columns["significant"] = [*verdicts, f"{rows['significant'].sum()} of {len(rows)}"]
     return (
         f"{rows['method'].iloc[0]} (R) against {rows['baseline'].iloc[0]} (B), in percent: "
-        f"%MPI is (R - B) / (1 - B), and the paper's is 1 - R / B\n{table(columns)}"
+        "%MPI is (R - B) / (1 - B), and the paper's is 1 - R / B\np is of Wilcoxon's "
+        "signed-rank test, with Holm's correction; effect is the rank-biserial "
+        f"correlation\n{table(columns)}"
     )

@@ -10,16 +10,18 @@ import numpy as np
 from ..arrays import Array
 from ..drivers.method_choice import Exact
 from ..drivers.one_run import Answer, run_method
+from ..drivers.task import run_searches
 from ..errors import InfeasibleError
 from ..exact.allowance import Allowance, OutOfReachError
 from ..exact.front import Front
 from ..kernels.chances import from_ranks
 from ..kernels.runs import STOP_REASONS
 from ..methods.base import Search
-from ..methods.running import CancelledError, search
+from ..methods.running import CancelledError
 from ..model.digits import design_texts
 from ..model.problem import get_problem
 from ..model.scoring import finish, resource_use
+from ..version import VERSION
 from .plan import Batch, Study
 from .seeds import run_seeds
 
@@ -50,7 +52,7 @@ def column_types(study: Study) -> dict[str, Any]:
     """The columns of a study's rows, in order."""
     further = list(study.budgets[0])[1:]
     types = _TYPES | {f"{kind}_{name}": float for name in further for kind in ("limit", "use")}
-    return types | ({"history": object} if study.controls.history else {})
+    return types | ({"history": object} if study.controls.history else {}) | {"version": object}
 
 
 def run_batch(study: Study, batch: Batch, cancel: threading.Event | None = None) -> Columns:
@@ -76,6 +78,7 @@ def run_batch(study: Study, batch: Batch, cancel: threading.Event | None = None)
         "unreliability": scores.unreliability,
         "cost": scores.cost,
         "design": np.array(design_texts(designs), object),
+        "version": np.full(len(seeds), VERSION, object),
     }
     for k, name in enumerate(list(study.budgets[0])[1:], 1):
         columns[f"limit_{name}"] = study.stated[budget, k]
@@ -88,7 +91,7 @@ def run_batch(study: Study, batch: Batch, cancel: threading.Event | None = None)
 def _search(
     study: Study, method: Search, budget: Array, seeds: Array, cancel: threading.Event | None
 ) -> tuple[Array, Array, Columns]:
-    found = search(study.problem, method, study.controls, budget, seeds, cancel=cancel)
+    found = run_searches(study.problem, method, study.controls, budget, seeds, cancel=cancel)
     columns = {name: found.outcomes[name] for name in _COUNTS} | {
         "feasible": found.outcomes["found"] > 0,
         "optimal": np.zeros(len(seeds), bool),

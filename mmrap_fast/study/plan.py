@@ -14,6 +14,7 @@ import numpy as np
 from ..arrays import Array
 from ..drivers.method_choice import as_method
 from ..drivers.one_run import Answer
+from ..drivers.task import FunctionMethod
 from ..errors import InfeasibleError, InputError, InputWarning, check_whole, listing
 from ..methods.base import Method, Search
 from ..methods.running import Controls
@@ -84,7 +85,8 @@ class Study:
                 rounds = math.ceil(size / max(most, 1) / workers)
                 if workers > 1:
                     rounds = max(rounds, min(int(size * seconds / workers / _SHORTEST_BATCH), 8))
-                size = 1 if self.controls.time_limit else math.ceil(size / (rounds * workers))
+                alone = self.controls.time_limit or isinstance(method, FunctionMethod)
+                size = 1 if alone else math.ceil(size / (rounds * workers))
             for first in range(0, len(runs), size):
                 yield Batch(index, runs[first : first + size])
 

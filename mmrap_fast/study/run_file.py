@@ -17,7 +17,8 @@ from .batch import Columns, column_types
 from .plan import Batch, Study
 from .record import describe_settings, describe_system
 
-RUN_FORMAT = 1
+RUN_FORMAT = 2
+_BEFORE_VERSIONS = "0.1.0"  # which wrote all of format 1
 _RECORD = ["format", "system", "settings"]
 _CHUNK = 4096  # rows
 
@@ -28,9 +29,16 @@ class RunFile:
     def __init__(self, path: Path, study: Study) -> None:
         self.path, self.study, self.types = path, study, column_types(study)
         self.system, self.settings = describe_system(study), describe_settings(study)
-        self.header = _line([*self.types, *_RECORD])
-        self.ending = b"," + _line([RUN_FORMAT, self.system, json.dumps(self.settings)])
+        self.header, self.ending = self._layout(RUN_FORMAT)
+        self.older: list[Columns] | None = None  # the runs of a file that is still in format 1
         self.file = open_locked(path)
+
+    def _layout(self, number: int) -> tuple[bytes, bytes]:
+        """A format's header, and how each of its rows ends."""
+        names = [name for name in self.types if number > 1 or name != "version"]
+        return _line([*names, *_RECORD]), b"," + _line(
+            [number, self.system, json.dumps(self.settings)]
+        )
 
     def begin(self, resume: bool, overwrite: bool) -> Iterator[tuple[Batch, Columns]]:
         """Yield the runs that the file holds, and then make it ready for more."""
@@ -45,13 +53,24 @@ class RunFile:
         if whole < size:
             self.file.truncate(whole)
         if not whole:
+            self.older = None
             self._write(self.header)
 
     def append(self, columns: Columns) -> None:
+        if self.older is not None:  # only a file that gains rows moves to the new format
+            with replacing(self.path) as file:
+                file.write(self.header)
+                file.writelines(self._lines(each, slice(None)) for each in self.older)
+                if sys.platform == "win32":
+                    self.close()
+            held, self.file, self.older = self.file, open_locked(self.path), None
+            held.close()
         self._write(self._lines(columns, slice(None)))
 
     def rewrite(self, columns: Columns) -> None:
         """Replace the file by the finished study's rows, in order."""
+        if self.older is not None:
+            return
         with replacing(self.path) as file:
             file.write(self.header)
             for first in range(0, len(columns["seed"]), _CHUNK):
@@ -81,22 +100,28 @@ class RunFile:
         self.file.seek(0)
         with open(self.file.fileno(), "rb", closefd=False) as lines:
             header = lines.readline(1 << 20)
-            if not header.endswith(b"\n") and self.header.startswith(header.rstrip(b"\0")):
+            if not header.endswith(b"\n") and any(
+                self._layout(number)[0].startswith(header.rstrip(b"\0"))
+                for number in (1, RUN_FORMAT)
+            ):
                 return 0
             if _cells(header)[:1] != ["method"] or _cells(header)[-3:] != _RECORD:
                 raise InputError(f"cannot resume {self.path}: it is not a run file")
-            whole, rows, ending = len(header), [], self.ending[:-1]
+            self.older = None if "version" in _cells(header) else []
+            expected, ending = self._layout(RUN_FORMAT if self.older is None else 1)
+            whole, rows, ending = len(header), [], ending[:-1]
+            added = b"" if self.older is None else f",{_BEFORE_VERSIONS}".encode()
             for number, line in enumerate(lines, 2):
                 if not line.endswith(b"\n"):
                     break
                 if not line.rstrip(b"\r\n").endswith(ending):
                     self._refuse(number, _cells(line)[-3:])
-                rows.append((number, line.rstrip(b"\r\n")[: -len(ending)]))
+                rows.append((number, line.rstrip(b"\r\n")[: -len(ending)] + added))
                 whole += len(line)
                 if len(rows) == _CHUNK:
                     yield from self._parse(rows)
                     rows = []
-            if _cells(header) != _cells(self.header):
+            if _cells(header) != _cells(expected):
                 if rows:
                     raise self._damaged(1)
                 return 0
@@ -126,6 +151,8 @@ class RunFile:
                 name: np.array([row[name] for _, row in runs], kind)
                 for name, kind in self.types.items()
             }
+            if self.older is not None:
+                self.older.append(columns)
             yield Batch(method, np.array([run for run, _ in runs])), columns
 
     def _refuse(self, number: int, record: list[str]) -> None:
@@ -134,7 +161,7 @@ class RunFile:
             version, system, stored = int(record[0]), record[1], dict(json.loads(record[2]))
         except (ValueError, IndexError, TypeError):
             raise self._damaged(number) from None
-        if version != RUN_FORMAT:
+        if version > RUN_FORMAT:
             raise InputError(f"{self.path} has format {version}; upgrade mmrap-fast to resume it")
         stored["the system"], now = system, self.settings | {"the system": self.system}
         differences = [

@@ -10,12 +10,14 @@ from ..arrays import Array
 from ..errors import InputError, listing
 from ..kernels.chances import to_ranks
 from .intervals import share_interval, t_factor
+from .significance import holm, signed_rank
 
 _SAME = 1 << 19  # ranks this close, about 1e-10, count as equal; a CSV reader may round a little
 _NEEDED = (
     "method budget reliability unreliability cost design feasible optimal found_at evaluations "
     "seconds"
 )
+_LEVEL = 0.05
 KINDS = ("best", "worst", "mean")
 
 
@@ -115,6 +117,11 @@ def compare_methods(runs: pd.DataFrame, method: str | None = None) -> pd.DataFra
     For the best, worst and mean run, in percent: ``mpi_*`` is the usual share of the maximum
     possible improvement, (R - R_baseline) / (1 - R_baseline). ``paper_mpi_*`` is the paper's
     1 - R / R_baseline, which is negative where the method is better.
+
+    ``p_value`` is of Wilcoxon's signed-rank test on the unreliabilities of runs paired by
+    replication, ``p_adjusted`` corrects it for all the rows by Holm's rule, and ``significant``
+    means below 0.05. ``effect`` is the rank-biserial correlation: 1 if the method is better in
+    every pair.
     """
     summary = summarize(runs)
     methods, budget = list(summary["method"].unique()), budget_columns(summary)
@@ -132,4 +139,25 @@ def compare_methods(runs: pd.DataFrame, method: str | None = None) -> pd.DataFra
         gain = gain.where(old_q < 0.5, pairs[kind] - pairs[f"{kind}_old"])
         table[f"mpi_{kind}"] = (100 * gain / old_q).where(gain != 0, 0.0)
         table[f"paper_mpi_{kind}"] = (-100 * gain / pairs[f"{kind}_old"]).where(gain != 0, 0.0)
+    groups = runs.groupby(["method", *budget]).indices
+    tests = [
+        signed_rank(_paired_gains(runs, groups[(method, *limits)], groups[(baseline, *limits)]))
+        for baseline, *limits in table[["baseline", *budget]].itertuples(index=False)
+    ]
+    table[["p_value", "effect"]] = np.array(tests).reshape(-1, 2)
+    table["p_adjusted"] = holm(table["p_value"].to_numpy())
+    table["significant"] = table["p_adjusted"] < _LEVEL
     return table
+
+
+def _paired_gains(runs: pd.DataFrame, new: Array, old: Array) -> Array:
+    """How much less often each new run fails than the old one of its replication; 0 for a tie."""
+    if "replication" not in runs:
+        return np.zeros(0)
+    numbers = runs["replication"].to_numpy()
+    _, in_new, in_old = np.intersect1d(numbers[new], numbers[old], return_indices=True)
+    pairs = np.array([new[in_new], old[in_old]])
+    r, q = (runs[name].to_numpy(float)[pairs] for name in ("reliability", "unreliability"))
+    rank = to_ranks(r, q)
+    gains = np.where(q.min(axis=0, initial=1) < 0.999, q[1] - q[0], r[0] - r[1])
+    return np.where(np.abs(rank[0] - rank[1]) > _SAME, gains, 0)

@@ -1,16 +1,22 @@
 """Many runs into one frame."""
 
+import itertools
 import os
 import sys
+import time
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import ExitStack, closing, contextmanager
+from itertools import pairwise
 from pathlib import Path
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, check_whole
+from ..drivers.one_run import warn_if_lost
+from ..drivers.task import Task
+from ..errors import InputError, MethodError, check_whole
 from ..methods.base import Method
 from ..methods.running import Controls
 from ..model.resources import Budget
@@ -20,13 +26,15 @@ from .plan import Batch, Study, plan_study
 from .run_file import RunFile
 from .workers import count_workers, on_executor, on_threads
 
+AnyMethod: TypeAlias = str | Method | Callable[[Task], object]
 MAX_THREADS = 1024
+_QUIET_SECONDS = 2.0
 
 
 def run_sweep(
     system: System,
     budgets: Budget | Iterable[Budget],
-    methods: str | Method | Iterable[str | Method] = "2dpso",
+    methods: AnyMethod | Iterable[AnyMethod] = "2dpso",
     replications: int = 10,
     seed: int = 0,
     threads: int | None = None,
@@ -83,16 +91,24 @@ def run_sweep(
         else:
             finished = on_executor(study, batches, executor, threads)
         advance = stack.enter_context(_progress_bar(rows, progress))
-        for batch, columns in stack.enter_context(closing(finished)):
-            if run_file:
-                run_file.append(columns)
-            rows.add(batch, columns)
-            advance(len(batch.runs))
+        try:
+            for batch, columns in stack.enter_context(closing(finished)):
+                if run_file:
+                    run_file.append(columns)
+                rows.add(batch, columns)
+                advance(len(batch.runs))
+        except MethodError as error:
+            error.runs = rows.frame(system.measure).loc[rows.done].reset_index(drop=True)
+            raise
         if run_file:
             run_file.rewrite(rows.columns)
-    runs = pd.DataFrame(rows.columns, copy=False)
-    runs.attrs["measure"] = system.measure
-    return runs
+    for method, span in zip(
+        study.methods, itertools.starmap(slice, pairwise(rows.first)), strict=True
+    ):
+        warn_if_lost(
+            study.model, method, rows.columns["found_at"][span], rows.columns["evaluations"][span]
+        )
+    return rows.frame(system.measure)
 
 
 class _Rows:
@@ -102,7 +118,7 @@ class _Rows:
         self.missing = study.wanted()
         self.first = np.cumsum([0, *(wanted.sum() for wanted in self.missing)])
         self.rank = np.cumsum(self.missing[0][:, 0]) - 1  # of each budget among those that run
-        types = column_types(study)
+        types, self.done = column_types(study), np.zeros(self.first[-1], bool)
         self.columns = {name: np.empty(self.first[-1], kind) for name, kind in types.items()}
 
     def add(self, batch: Batch, columns: Columns) -> None:
@@ -112,6 +128,15 @@ class _Rows:
         rows = self.first[batch.method] + self.rank[budget] * missing.shape[1] + replication
         for name, values in self.columns.items():
             values[rows] = columns[name]
+        self.done[rows] = True
+
+    def frame(self, measure: str) -> pd.DataFrame:
+        """The version that made each row is for the run file alone."""
+        runs = pd.DataFrame(
+            {name: each for name, each in self.columns.items() if name != "version"}, copy=False
+        )
+        runs.attrs["measure"] = measure
+        return runs
 
 
 @contextmanager
@@ -119,12 +144,27 @@ def _progress_bar(rows: _Rows, shown: bool) -> Iterator[Callable[[int], object]]
     if not shown:
         yield lambda runs: None
         return
-    from tqdm import tqdm
-
     total = int(rows.first[-1])
-    done = total - sum(int(missing.sum()) for missing in rows.missing)
+    done = resumed = total - sum(int(missing.sum()) for missing in rows.missing)
     pause = 0.2 if sys.stderr.isatty() else 10  # a log file should not fill up with bars
-    with tqdm(
-        total=total, initial=done, unit="run", delay=2, mininterval=pause, leave=False
-    ) as bar:
-        yield bar.update
+    began, bars = time.perf_counter(), list[Any]()
+
+    def advance(runs: int) -> None:
+        """The bar starts after the first runs, so that its estimate leaves out compiling."""
+        nonlocal done, began
+        if bars:
+            bars[0].update(runs)
+        elif done == resumed or time.perf_counter() < began + _QUIET_SECONDS:
+            began, done = time.perf_counter() if done == resumed else began, done + runs
+        else:
+            from tqdm import tqdm
+
+            bars.append(
+                tqdm(total=total, initial=done + runs, unit="run", mininterval=pause, leave=False)
+            )
+
+    try:
+        yield advance
+    finally:
+        for bar in bars:
+            bar.close()

@@ -2,6 +2,7 @@
 
 import os
 import pickle
+import sys
 import threading
 import time
 import uuid
@@ -12,7 +13,10 @@ from itertools import islice
 from queue import Empty, SimpleQueue
 from typing import Any, TypeAlias
 
+from ..drivers.task import FunctionMethod
+from ..errors import InputError
 from .batch import Columns, run_batch
+from .cluster import check_cluster, cluster_threads, explaining, guarded, is_dask
 from .plan import Batch, Study
 
 Finished: TypeAlias = Generator[tuple[Batch, Columns], None, None]
@@ -24,8 +28,7 @@ _studies: dict[str, Study] = {}  # in a worker: the latest studies that it was s
 
 def count_workers(executor: Executor | None, threads: int | None) -> int:
     """How many batches can run at once. The executor interface has no way to ask."""
-    executor_threads = getattr(getattr(executor, "_client", None), "nthreads", None)  # Dask
-    known = sum(executor_threads().values()) if executor_threads else 0
+    known = cluster_threads(executor)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return threads or known or getattr(executor, "_max_workers", 0) or cores or 1
 
@@ -48,17 +51,46 @@ def on_executor(
     study: Study, batches: Iterator[Batch], executor: Executor, threads: int | None
 ) -> Finished:
     """The study travels with the first batches, and again only to a worker that lacks it."""
-    key, packed = uuid.uuid4().hex, zlib.compress(pickle.dumps(study), 1)
+    key, packed = uuid.uuid4().hex, zlib.compress(_pickled(study), 1)
+    check_cluster(executor)
     first = iter(range(count_workers(executor, threads)))
+    task = guarded(__name__, run_remotely.__name__) if is_dask(executor) else run_remotely
 
     def submit(batch: Batch, again: bool) -> Future[Any]:
         attach = again or next(first, None) is not None
-        return executor.submit(_run_remotely, key, packed if attach else None, *batch)
+        return executor.submit(task, key, packed if attach else None, *batch)
 
-    yield from _as_finished(batches, submit, lambda: count_workers(executor, threads))
+    with explaining(executor):
+        yield from _as_finished(batches, submit, lambda: count_workers(executor, threads))
 
 
-def _run_remotely(key: str, packed: bytes | None, method: int, runs: Any) -> Columns | None:
+def _pickled(study: Study) -> bytes:
+    """A method that is a function travels by value, since a worker may lack its file."""
+    functions = [each.function for each in study.methods if isinstance(each, FunctionMethod)]
+    if not functions:
+        return pickle.dumps(study)
+    import cloudpickle
+
+    loaded = (sys.modules.get(getattr(each, "__module__", "")) for each in functions)
+    own = {
+        each
+        for each in loaded
+        if each and "site-packages" not in (getattr(each, "__file__", "") or "site-packages")
+    }
+    for module in own:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return bytes(cloudpickle.dumps(study))
+    except (pickle.PicklingError, TypeError) as error:
+        raise InputError(
+            f"a method cannot be sent to other processes ({error}); use threads"
+        ) from error
+    finally:
+        for module in own:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+def run_remotely(key: str, packed: bytes | None, method: int, runs: Any) -> Columns | None:
     """None asks for the batch again with the study attached."""
     study = _studies.get(key)
     if study is None:
@@ -97,7 +129,12 @@ def _as_finished(
                 future = landed.get(timeout=0.2)  # an endless wait would miss Ctrl-C on Windows
             except Empty:
                 continue
-            batch, columns = flying.pop(future), future.result()
+            batch = flying.pop(future)
+            if future.cancelled() or future.exception():  # first hand over all that has finished
+                for other in [each for each in flying if each.done() and not each.cancelled()]:
+                    if not other.exception() and other.result() is not None:
+                        yield flying.pop(other), other.result()
+            columns = future.result()
             if columns is None:
                 send(batch, True)
             else:

@@ -99,7 +99,9 @@ def test_a_proof_cut_short_leaves_a_true_bound(rows, budget, passes):
     assume(designs)
     whole, allowed = Merger.front, iter(range(passes))
 
-    def narrow(merger, width, ceiling):
+    def narrow(merger, width=None, ceiling=None):
+        if width is None:
+            return whole(merger)
         if next(allowed, None) is None:
             raise OutOfReachError("time")
         return whole(merger, 2, ceiling)

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import mmrap_fast as mm
-from mmrap_fast.drivers.examples import example_path
+from mmrap_fast.example_files import example_path
 
 CLEAN = example_path("yeh2009").read_text()
 ROWS = list(csv.reader(CLEAN.splitlines()))[1:]

@@ -75,7 +75,7 @@ def read_only(array):
     [
         *(
             lambda x, kind=kind: x.astype(kind)
-            for kind in ["i1", "u1", "i2", "u4", "u8", ">i4", "f2", "f4", "f8", "O"]
+            for kind in ["i1", "u1", "u2", "i2", "u4", "u8", ">i4", "f2", "f4", "f8", "O"]
         ),
         np.ndarray.tolist,
         np.asfortranarray,

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from systems import LEVELS, build, counts, random_budgets, random_rows, series
 
 import mmrap_fast as mm
-from mmrap_fast.drivers.examples import data_folder
+from mmrap_fast.example_files import data_folder
 from mmrap_fast.kernels.jit import Kernel
 from mmrap_fast.kernels.random import scale
 from mmrap_fast.kernels.simd import LANES, load, reinterpret, store

@@ -85,7 +85,7 @@ def test_another_study_is_refused_and_nothing_is_lost(paper, out, change, words)
     [
         (b"method,", b"name,", "not a run file"),
         (b",150.0,1,", b",151.0,1,", "line 3 is damaged"),
-        (b",1,11 items", b",2,11 items", "format 2"),
+        (b",2,11 items", b",3,11 items", "format 3"),
     ],
 )
 def test_a_foreign_or_damaged_file_is_left_alone(paper, out, old, new, words):

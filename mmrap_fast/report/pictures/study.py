@@ -27,8 +27,12 @@ def plot_study(runs: pd.DataFrame, optima: pd.DataFrame | None = None) -> Figure
     by_method = [summary[summary["method"] == method] for method in methods]
     histories = "history" in runs and searched["history"].fillna("").str.len().any()
 
-    figure = new_figure(10.5, 7.8)
-    spread, improvement, ranges, convergence = figure.subplots(2, 2).flat
+    hits = histories and summary["optimum"].notna().any()
+    figure = new_figure(10.5, 10.5 if hits else 7.8)
+    panels = figure.subplot_mosaic("ab;cd;ee" if hits else "ab;cd")
+    spread, improvement, ranges, convergence = (panels[key] for key in "abcd")
+    if hits:
+        _at_optimum(panels["e"], searched, methods, summary)
     for index, (method, rows) in enumerate(zip(methods, by_method, strict=True)):
         spread.plot(rows[along], rows["std"], label=method, **series_style(index))
     spread.set_ylim(bottom=0)
@@ -109,6 +113,26 @@ def _convergence(axes: Axes, runs: pd.DataFrame, methods: list[str], optimum: pd
         axes.set_yscale("log")
     measure = f"mean un{measure_of(runs)}" if np.isnan(floor) else "mean gap to the optimum"
     label_axes(axes, "(d) Convergence, over all budgets", "evaluations", f"{measure}, best so far")
+
+
+def _at_optimum(axes: Axes, runs: pd.DataFrame, methods: list[str], summary: pd.DataFrame) -> None:
+    keys = ["method", *budget_columns(summary)]
+    proved = runs.merge(summary[[*keys, "optimum_unreliability"]].dropna(), on=keys)
+    for index, method in enumerate(methods):
+        rows = proved[proved["method"] == method]
+        grid = np.unique(np.geomspace(1, max([*rows["evaluations"], 1]), 160).round())
+        pairs = zip(rows["history"].fillna(""), rows["optimum_unreliability"], strict=True)
+        reached = [_best_so_far(history, grid) <= least * (1 + 1e-10) for history, least in pairs]
+        if reached:
+            axes.plot(grid, 100 * np.mean(reached, axis=0), markevery=0.12, **series_style(index))
+    axes.set_xscale("log")
+    axes.set_ylim(-2, 102)
+    label_axes(
+        axes,
+        "(e) Runs at the optimum, over the budgets where it is proved",
+        "evaluations",
+        "% of runs",
+    )
 
 
 def _best_so_far(history: str, evaluations: Array) -> Array:

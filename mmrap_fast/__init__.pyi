@@ -1,0 +1,35 @@
+from .drivers.evaluate import evaluate_swarm as evaluate_swarm
+from .drivers.evaluate import make_evaluator as make_evaluator
+from .drivers.evaluate import upper_bounds as upper_bounds
+from .drivers.examples import load_example as load_example
+from .drivers.front import pareto_front as pareto_front
+from .drivers.generate import generate_system as generate_system
+from .drivers.method_choice import Auto as Auto
+from .drivers.method_choice import Exact as Exact
+from .drivers.result import Progress as Progress
+from .drivers.result import Result as Result
+from .drivers.sensitivity import sensitivity as sensitivity
+from .drivers.solve import next_step as next_step
+from .drivers.solve import solve as solve
+from .drivers.task import Task as Task
+from .errors import InfeasibleError as InfeasibleError
+from .errors import InputError as InputError
+from .errors import InputWarning as InputWarning
+from .errors import MethodError as MethodError
+from .kernels.single import score_design as score_design
+from .methods.binary import BinaryPSO as BinaryPSO
+from .methods.continuous import PSO as PSO
+from .methods.genetic import GA as GA
+from .methods.hybrid.method import Hybrid as Hybrid
+from .methods.two_stage import TwoStagePSO as TwoStagePSO
+from .model.scoring import Scores as Scores
+from .report.pictures.diagram import plot_design as plot_design
+from .report.pictures.front import plot_front as plot_front
+from .report.pictures.study import plot_study as plot_study
+from .study.summary import compare_methods as compare_methods
+from .study.summary import summarize as summarize
+from .study.sweep import run_sweep as run_sweep
+from .system import System as System
+from .system import read_system as read_system
+
+__version__: str

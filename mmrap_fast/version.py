@@ -1,0 +1,3 @@
+"""The version, which run files record and a cluster must share."""
+
+VERSION = "0.2.0"
