@@ -62,7 +62,8 @@ def _ratios() -> Iterator[list[str]]:
         totals += agreeing(partial(proved, system, limits), *peers, rounds=3)
     mine, *others = totals / len(chosen)
     for name, other in zip(("RePyability", "HiGHS"), others, strict=True):
-        yield faster(f"Fyffe with mixing (mean of {len(chosen)}), against {name}", mine, other, 10)
+        target = 30 if name == "HiGHS" else 10
+        yield faster(f"Fyffe with mixing (mean of {len(chosen)}), against {name}", mine, other, target)
 
     for size, target in ((1000, 5), (10_000, 10)):
         system, limits, _ = cases("trees", f"tree{size}.csv")[1]

@@ -61,6 +61,19 @@ def no_slower(measure: str, ours: float, other: float, target: float) -> list[st
     return [measure, duration(ours), duration(other), _ratio(ours / other), goal]
 
 
+TARGET_HEADER = ("measure", "ours", "target")
+
+
+def against(measure: str, ours: str, target: str, met: bool) -> list[str]:
+    return [measure, ours, target + verdict(met)]
+
+
+def timed(work: Callable[[], Any]) -> tuple[float, Any]:
+    began = time.perf_counter()
+    result = work()
+    return time.perf_counter() - began, result
+
+
 def verdict(met: bool) -> str:
     return "" if met else ", **missed**"
 
@@ -88,6 +101,11 @@ def cases(family: str, file: str | None = None) -> list[tuple[mm.System, dict[st
 
 def cheapest(system: mm.System) -> mm.Result:
     return mm.solve(system, target=1e-300)
+
+
+def least_cost(system: mm.System) -> float:
+    """Of a working design, without the proof that `cheapest` takes on a very large tree."""
+    return mm.solve(system, 1e12, "hybrid", max_evaluations=1).cost
 
 
 def fresh(system: mm.System) -> mm.System:

@@ -9,27 +9,14 @@ import numpy as np
 
 import mmrap_fast as mm
 
-from .baselines.optimisers import Tally, run_pymoo, run_pyswarms
+from .baselines.optimisers import pymoo, pyswarms
 from .harness import PAPER_BUDGETS, RATIO_HEADER, cases, cheapest, faster, show, verdict
-from .swarm import PAPER, array_score, problems
+from .swarm import PAPER
 
 OURS = ("hybrid", "2dpso", "bpso", "ga", "pso")
-PEERS = {"pymoo": run_pymoo, "pyswarms": run_pyswarms}
+PEERS = {"pymoo": pymoo, "pyswarms": pyswarms}
 Case = tuple[mm.System, float | dict[str, float]]
 _SAME = 1e-9
-
-
-def _peer_run(name: str, case: Case, seconds: float | None, seed: int) -> float:
-    """The peers score through our evaluator, so that they lose no time on theirs."""
-    system, budget = case
-
-    def score(x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        scores = mm.evaluate_swarm(system, x, budget)
-        return scores.reliability, scores.fitness, scores.feasible
-
-    start, upper = cheapest(system).copies, mm.upper_bounds(system, budget)
-    PEERS[name](Tally(score, goal=0), start, upper, seed)  # imports, before the clock starts
-    return 1 - PEERS[name](Tally(score, seconds), start, np.maximum(upper, start), seed)
 
 
 def excesses(family: list[Case], runs: int, seconds: float | None = None) -> dict[str, np.ndarray]:
@@ -44,13 +31,10 @@ def excesses(family: list[Case], runs: int, seconds: float | None = None) -> dic
     }
     few = min(runs, max(2, 60 // len(family))) if seconds is None else runs  # the peers are slow
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        for name in PEERS:
-            tasks = [
-                pool.submit(_peer_run, name, case, seconds, few * index + run)
-                for index, case in enumerate(family)
-                for run in range(few)
-            ]
-            found[name] = np.reshape([task.result() for task in tasks], (-1, few))
+        for name, peer in PEERS.items():
+            mm.run_sweep(*family[0], peer, 8, executor=pool, max_evaluations=240)  # for the imports
+            sweep = partial(mm.run_sweep, methods=peer, replications=few, executor=pool, time_limit=seconds)
+            found[name] = [sweep(*case, seed=seed)["unreliability"] for seed, case in enumerate(family)]
     least = np.array([[optimum.unreliability] for optimum in optima])
     return {name: np.array(values) / least - 1 for name, values in found.items()}
 
@@ -90,7 +74,7 @@ def _rows() -> Iterator[list[str]]:
 def _time_to_optimum() -> Iterator[list[str]]:
     """All the time spent, divided by the runs that reached the optimum and stopped there."""
     spent, reached = np.zeros(3), np.zeros(3)
-    for budget, problem in zip(PAPER_BUDGETS, problems(), strict=True):
+    for budget in PAPER_BUDGETS:
         goal = mm.solve(PAPER, budget).reliability - 1e-12
         for run in mm.run_sweep(PAPER, budget, "hybrid", 50).itertuples():
             limit = run.found_after if run.reliability >= goal else run.evaluations
@@ -99,12 +83,12 @@ def _time_to_optimum() -> Iterator[list[str]]:
             spent[:2] += result.seconds, time.perf_counter() - began
             reached[:2] += result.reliability >= goal
         for seed in range(budget, budget + 4):
-            began, tally = time.perf_counter(), Tally(array_score(problem), goal=goal)
-            reached[2] += run_pymoo(tally, problem.is_leaf, problem.upper, seed) >= goal
-            spent[2] += time.perf_counter() - began
-    search, call, pymoo = spent / reached
-    yield faster("time to the optimum, `hybrid` against pymoo", search, pymoo, 1000)
-    yield faster("the same, with all of a `solve` call around it", call, pymoo, 1000)
+            result = mm.solve(PAPER, budget, pymoo, seed=seed, callback=lambda now, goal=goal: now.reliability >= goal)
+            reached[2] += result.reliability >= goal
+            spent[2] += result.seconds
+    search, call, peer = spent / reached
+    yield faster("time to the optimum, `hybrid` against pymoo", search, peer, 1000)
+    yield faster("the same, with all of a `solve` call around it", call, peer, 1000)
 
 
 def main() -> None:

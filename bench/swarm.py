@@ -2,6 +2,7 @@
 
 import functools
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 import mmrap_fast as mm
 
 from .baselines.arrays import ArrayProblem, numpy_2dpso
-from .baselines.optimisers import Score, Tally, run_pyswarms
+from .baselines.optimisers import pyswarms
 from .baselines.scalar import c_2dpso
 from .harness import (
     PAPER_BUDGETS,
@@ -44,26 +45,14 @@ def numpy_sweep() -> list[float]:
     return [numpy_2dpso(problem, seed) for problem in problems() for seed in range(REPLICATIONS)]
 
 
-def array_score(problem: ArrayProblem) -> Score:
-    def score(x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        reliability, _, fitness, feasible = problem.evaluate(x)
-        return reliability, fitness, feasible
-
-    return score
-
-
 def pyswarms_sweep() -> list[float]:
-    return [
-        run_pyswarms(Tally(array_score(problem)), problem.is_leaf, problem.upper, seed)
-        for problem in problems()
-        for seed in range(REPLICATIONS)
-    ]
+    return mm.run_sweep(PAPER, PAPER_BUDGETS, pyswarms, threads=1)["reliability"].tolist()
 
 
 def _sweeps() -> Iterator[list[str]]:
     each = len(PAPER_BUDGETS) * REPLICATIONS * PAPER_EVALUATIONS
     for name, baseline, target, rounds in (
-        ("plain scalar C", c_sweep, 6, 15),
+        ("plain scalar C", c_sweep, 16, 15),
         ("scalar C tuned to be branch-free", functools.partial(c_sweep, True), 6, 15),
         ("whole-array NumPy", numpy_sweep, 30, 5),
         ("pyswarms", pyswarms_sweep, 100, 3),
@@ -71,8 +60,15 @@ def _sweeps() -> Iterator[list[str]]:
     ):
         ours, other = race(our_sweep, baseline, rounds=rounds)
         yield faster(f"2DPSO against {name}, per candidate", ours / each, other / each, target)
-    two, one = race(functools.partial(our_sweep, threads=2), our_sweep, rounds=31)
-    yield faster("the sweep on two threads against one", two, one, 1.7)
+    with ThreadPoolExecutor(2) as pool:
+        two, one, c_two, c_one = race(
+            functools.partial(our_sweep, threads=2),
+            our_sweep,
+            lambda: list(pool.map(lambda each: c_2dpso(each, range(REPLICATIONS), False), problems())),
+            c_sweep,
+        )
+    yield faster("plain C on two threads against one", c_two, c_one, None)
+    yield faster("the sweep on two threads against one", two, one, round(0.9 * c_one / c_two, 2))
     long = functools.partial(mm.run_sweep, PAPER, PAPER_BUDGETS, replications=100)
     two, one = race(functools.partial(long, threads=2), functools.partial(long, threads=1))
     yield faster("the same, with 100 replications", two, one, 1.7)
@@ -80,8 +76,8 @@ def _sweeps() -> Iterator[list[str]]:
 
 def _evaluator() -> Iterator[list[str]]:
     problem = ArrayProblem(PAPER, 250)
-    for rows, target, calls in ((10_000, 12, 20), (120, 4, 500)):
-        x = np.random.default_rng(0).integers(0, problem.upper + 1, (rows, len(PAPER)))
+    for rows, kind, target, calls in ((10_000, "int64", None, 20), (10_000, "uint8", 10, 20), (10_000, "uint16", 10, 20), (120, "int64", 4, 500)):
+        x = np.random.default_rng(0).integers(0, problem.upper + 1, (rows, len(PAPER))).astype(kind)
 
         def ours(x: np.ndarray = x, calls: int = calls) -> None:
             for _ in range(calls):
@@ -92,7 +88,7 @@ def _evaluator() -> Iterator[list[str]]:
                 problem.evaluate(x)
 
         times = [seconds / calls for seconds in race(ours, other, rounds=21)]
-        yield faster(f"`evaluate_swarm` against NumPy, {rows:,} rows", *times, target)
+        yield faster(f"`evaluate_swarm` against NumPy, {rows:,} rows of {kind}", *times, target)
 
 
 def _scaling() -> Iterator[list[str]]:

@@ -1,72 +1,40 @@
-"""pyswarms and pymoo on any objective. Both start from cheap designs, as our swarms do."""
+"""pyswarms and pymoo as methods. Both start from cheap designs, as our swarms do."""
 
 import contextlib
-import math
 import tempfile
-import time
-from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..harness import PAPER_EVALUATIONS
-
-# From N x n counts to their reliability, penalised fitness and feasibility.
-Score = Callable[[NDArray], tuple[NDArray, NDArray, NDArray]]
 _POPULATION = 120
 
 
-class _StopError(Exception):
-    pass
-
-
-class Tally:
-    """Counts the candidates, keeps the best feasible one, and ends the run at its limit."""
-
-    def __init__(self, score: Score, seconds: float | None = None, goal: float = math.inf) -> None:
-        self.score, self.goal, self.best, self.evaluations = score, goal, 0.0, 0
-        self.most = math.inf if seconds else PAPER_EVALUATIONS
-        self.deadline = time.perf_counter() + (seconds or math.inf)
-
-    def __call__(self, x: NDArray) -> NDArray:
-        x = x[: min(len(x), self.most - self.evaluations)]
-        reliability, fitness, feasible = self.score(x)
-        self.best = max(self.best, (reliability * feasible).max())
-        self.evaluations += len(x)
-        done = self.evaluations >= self.most or self.best >= self.goal
-        if done or time.perf_counter() > self.deadline:
-            raise _StopError
-        return -fitness
-
-
-def _first_population(start: NDArray, upper: NDArray, seed: int) -> NDArray:
+def _first_population(task: mm.Task) -> NDArray:
     """The cheapest design, and others that add a copy to a random share of the items."""
-    random = np.random.default_rng(seed)
+    random, start, upper = task.random, task.start, task.upper
     shares = np.append(0, random.random(_POPULATION - 1))[:, None]
     return np.minimum(start + (random.random((_POPULATION, len(start))) < shares), upper)
 
 
-def run_pyswarms(tally: Tally, start: NDArray, upper: NDArray, seed: int) -> float:
+def pyswarms(task: mm.Task) -> None:
     """Global-best PSO with the constriction coefficients, rounded for scoring."""
     # pyswarms writes a log file into the current folder, and has no seed argument.
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         from pyswarms.single import GlobalBestPSO
 
-        np.random.seed(seed)
+        np.random.seed(task.random.integers(2**32))
         swarm = GlobalBestPSO(
             _POPULATION,
-            len(upper),
+            len(task.upper),
             {"w": 0.7298, "c1": 1.49618, "c2": 1.49618},
-            bounds=(np.full(len(upper), -0.49), upper + 0.49),
+            bounds=(np.full(len(task.upper), -0.49), task.upper + 0.49),
             bh_strategy="nearest",
-            init_pos=_first_population(start, upper, seed).astype(float),
+            init_pos=_first_population(task).astype(float),
         )
-        with contextlib.suppress(_StopError):
-            swarm.optimize(lambda x: tally(np.rint(x).astype(np.int64)), 10**9, verbose=False)
-    return tally.best
+        swarm.optimize(lambda x: -task.evaluate(np.rint(x)).fitness, 10**9, verbose=False)
 
 
-def run_pymoo(tally: Tally, start: NDArray, upper: NDArray, seed: int) -> float:
+def pymoo(task: mm.Task) -> None:
     """The integer GA that pymoo's manual recommends, on a vectorised problem."""
     from pymoo.algorithms.soo.nonconvex.ga import GA
     from pymoo.core.problem import Problem
@@ -77,17 +45,16 @@ def run_pymoo(tally: Tally, start: NDArray, upper: NDArray, seed: int) -> float:
 
     class Allocation(Problem):
         def _evaluate(self, x: NDArray, out: dict, *_: object, **__: object) -> None:
-            out["F"] = tally(x.astype(np.int64))
+            out["F"] = -task.evaluate(x).fitness
 
     operator = {"prob": 1.0, "eta": 3.0, "vtype": float, "repair": RoundingRepair()}
     algorithm = GA(
         pop_size=_POPULATION,
-        sampling=_first_population(start, upper, seed),
+        sampling=_first_population(task),
         crossover=SBX(**operator),
         mutation=PM(**operator),
         eliminate_duplicates=True,
     )
-    problem = Allocation(n_var=len(upper), n_obj=1, xl=0, xu=upper, vtype=int)
-    with contextlib.suppress(_StopError):
-        minimize(problem, algorithm, ("n_gen", 10**9), seed=seed, copy_algorithm=False)
-    return tally.best
+    problem = Allocation(n_var=len(task.upper), n_obj=1, xl=0, xu=task.upper, vtype=int)
+    seed = int(task.random.integers(2**32))
+    minimize(problem, algorithm, ("n_gen", 10**9), seed=seed, copy_algorithm=False)

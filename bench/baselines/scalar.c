@@ -79,3 +79,15 @@ double run(const Problem *p, int particles, int iterations, uint64_t seed, int *
     free(best_fitness);
     return record;
 }
+
+/* Scores `rows` designs, and returns the sum of their fitness. */
+double score_rows(const Problem *p, const int *x, int rows) {
+    double total = 0, *parts = malloc(sizeof(double) * p->n);
+    for (int k = 0; k < rows; k++) {
+        double cost, r = score(p, x + k * p->n, parts, &cost);
+        double ratio = p->budget / (cost > p->budget ? cost : p->budget);
+        total += r * ratio * ratio;
+    }
+    free(parts);
+    return total;
+}

@@ -29,8 +29,7 @@ def repyability_series(parts: pd.DataFrame, budget: float) -> float:
     return diagram.allocate_redundancy(costs, budget=budget, method="exact").reliability
 
 
-def repyability_mixing(types: pd.DataFrame, budget: Mapping[str, float], most: int) -> float:
-    """``types`` has a row for each part type, whose parent is its subsystem."""
+def _options(types: pd.DataFrame, budget: Mapping[str, float]) -> dict[str, list[Any]]:
     from repyability import ComponentOption
 
     options: dict[str, list[Any]] = {}
@@ -38,6 +37,22 @@ def repyability_mixing(types: pd.DataFrame, budget: Mapping[str, float], most: i
         use = {name: row[name] for name in budget}
         option = ComponentOption(row["name"], _fixed(row["reliability"]), use)
         options.setdefault(row["parent"], []).append(option)
+    return options
+
+
+def repyability_network(types: pd.DataFrame, paths: list[list[str]], budget: Mapping[str, float]) -> float:
+    """Subsystems that mix part types, in a diagram that has exactly these paths."""
+    from repyability import NonRepairableRBD
+
+    options = _options(types, budget)
+    edges = {edge for path in paths for edge in itertools.pairwise(["in", *path, "out"])}
+    diagram = NonRepairableRBD(sorted(edges), {name: _fixed(0.5) for name in options})
+    return diagram.allocate_redundancy(options, budget=dict(budget), mixing=True, method="exact").reliability
+
+
+def repyability_mixing(types: pd.DataFrame, budget: Mapping[str, float], most: int) -> float:
+    """``types`` has a row for each part type, whose parent is its subsystem."""
+    options = _options(types, budget)
     diagram = _chain({name: _fixed(0.5) for name in options})
     found = diagram.allocate_redundancy(
         options, budget=dict(budget), max_units=most, mixing=True, method="exact"
