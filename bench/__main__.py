@@ -10,7 +10,9 @@ import numba
 
 from .harness import MissingError
 
-SECTIONS = "swarm released startup exact priced limits repair networks functions studies published quality".split()
+SECTIONS = (
+    "swarm released startup exact priced limits repair networks functions studies published quality"
+).split()
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="python -m bench", description=__doc__)

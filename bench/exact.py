@@ -63,7 +63,9 @@ def _ratios() -> Iterator[list[str]]:
     mine, *others = totals / len(chosen)
     for name, other in zip(("RePyability", "HiGHS"), others, strict=True):
         target = 30 if name == "HiGHS" else 10
-        yield faster(f"Fyffe with mixing (mean of {len(chosen)}), against {name}", mine, other, target)
+        yield faster(
+            f"Fyffe with mixing (mean of {len(chosen)}), against {name}", mine, other, target
+        )
 
     for size, target in ((1000, 5), (10_000, 10)):
         system, limits, _ = cases("trees", f"tree{size}.csv")[1]

@@ -1,5 +1,15 @@
 """What it costs a researcher's own method to score through us."""
 
+import math
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numba
+import numpy as np
+
+import mmrap_fast as mm
+
 from .baselines.arrays import ArrayProblem
 from .baselines.scalar import c_scorer
 from .harness import RATIO_HEADER, no_slower, race, show
@@ -23,13 +33,28 @@ def _rows() -> Iterator[list[str]]:
 
     def timing(task: mm.Task) -> None:
         ways = (partial(task.evaluate, batch), partial(mm.evaluate_swarm, PAPER, batch, 250))
-        times.extend(race(*(lambda way=way: any(not way() for _ in range(_CALLS)) for way in ways), rounds=41))
+        times.extend(
+            race(
+                *(lambda way=way: any(not way() for _ in range(_CALLS)) for way in ways), rounds=41
+            )
+        )
 
     mm.solve(PAPER, 250, timing, max_evaluations=10**9)
-    yield no_slower("`task.evaluate` against `evaluate_swarm`, 120 rows", *(each / _CALLS for each in times), 1.5)
-    ours, other = partial(_score_each, mm.make_evaluator(PAPER, 250), designs), c_scorer(problem, designs)
+    yield no_slower(
+        "`task.evaluate` against `evaluate_swarm`, 120 rows",
+        *(each / _CALLS for each in times),
+        1.5,
+    )
+    ours, other = (
+        partial(_score_each, mm.make_evaluator(PAPER, 250), designs),
+        c_scorer(problem, designs),
+    )
     assert math.isclose(ours(), other(), rel_tol=1e-9)
-    yield no_slower("`score_design` in compiled code against C, per design", *(each / _ROWS for each in race(ours, other, rounds=41)), 2)
+    yield no_slower(
+        "`score_design` in compiled code against C, per design",
+        *(each / _ROWS for each in race(ours, other, rounds=41)),
+        2,
+    )
 
 
 def main() -> None:

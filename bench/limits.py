@@ -1,5 +1,14 @@
 """A long series under many limits, against HiGHS."""
 
+import warnings
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+import mmrap_fast as mm
+
 from .baselines.solvers import highs_mixing
 from .exact import agreeing, proved
 from .harness import RATIO_HEADER, faster, show
@@ -12,7 +21,9 @@ def _rows() -> Iterator[list[str]]:
         for seed in (10, 11):
             random = np.random.default_rng(seed)
             names = ["cost", *(f"resource {letter}" for letter in "abcdefghi"[: resources - 1])]
-            frame = pd.DataFrame(random.integers(100, 2001, (parts, resources)) / 100, columns=names)
+            frame = pd.DataFrame(
+                random.integers(100, 2001, (parts, resources)) / 100, columns=names
+            )
             budget = (2.3 * frame.sum()).round(2).to_dict()
             frame = frame.assign(name=range(parts), reliability=random.uniform(0.85, 0.99, parts))
             with warnings.catch_warnings(action="ignore"):
@@ -20,7 +31,11 @@ def _rows() -> Iterator[list[str]]:
             ours = partial(proved, system, budget)
             ours()
             peer = partial(highs_mixing, frame.assign(parent=range(parts)), budget, _MOST_COPIES)
-            yield faster(f"{parts} parts, {resources} resources, seed {seed}, against HiGHS", *agreeing(ours, peer, rounds=1, warm=False), 3)
+            yield faster(
+                f"{parts} parts, {resources} resources, seed {seed}, against HiGHS",
+                *agreeing(ours, peer, rounds=1, warm=False),
+                3,
+            )
 
 
 def main() -> None:

@@ -1,10 +1,31 @@
 """Networks: the published cases, grids, RePyability, the hybrid and the evaluator."""
 
+import os
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+import mmrap_fast as mm
 
 from .baselines.solvers import repyability_network
 from .exact import agreeing, proved
-from .harness import RATIO_HEADER, TARGET_HEADER, against, cases, duration, faster, instance, no_slower, race, show, timed
+from .harness import (
+    RATIO_HEADER,
+    TARGET_HEADER,
+    against,
+    cases,
+    duration,
+    faster,
+    instance,
+    no_slower,
+    race,
+    show,
+    timed,
+)
 
 _FAMILY = "feng2024_networks"
 
@@ -12,37 +33,87 @@ _FAMILY = "feng2024_networks"
 def grid(side: int, seed: int) -> tuple[pd.DataFrame, float]:
     """Links corner to corner, and twice the cost of one of each."""
     random, names = np.random.default_rng(seed), {(0, 0): "in", (side - 1, side - 1): "out"}
-    pairs = [((i, j), (i + down, j + 1 - down)) for i in range(side) for j in range(side) for down in (0, 1)]
-    links = pd.DataFrame([[names.get(end, str(end)) for end in pair] for pair in pairs if max(pair[1]) < side], columns=["from", "to"])
-    links = links.assign(name=[f"L{k}" for k in links.index], parent="grid", reliability=random.uniform(0.6, 0.95, len(links)), cost=random.integers(1, 11, len(links)))
-    return pd.concat([pd.DataFrame([{"name": "grid", "structure": "network"}]), links]), 2.0 * links["cost"].sum()
+    pairs = [
+        ((i, j), (i + down, j + 1 - down))
+        for i in range(side)
+        for j in range(side)
+        for down in (0, 1)
+    ]
+    links = pd.DataFrame(
+        [[names.get(end, str(end)) for end in pair] for pair in pairs if max(pair[1]) < side],
+        columns=["from", "to"],
+    )
+    links = links.assign(
+        name=[f"L{k}" for k in links.index],
+        parent="grid",
+        reliability=random.uniform(0.6, 0.95, len(links)),
+        cost=random.integers(1, 11, len(links)),
+    )
+    return pd.concat(
+        [pd.DataFrame([{"name": "grid", "structure": "network"}]), links]
+    ), 2.0 * links["cost"].sum()
 
 
 def _targets() -> Iterator[list[str]]:
     family = cases(_FAMILY)
     proved(*family[0][:2])
-    times, found = zip(*(timed(partial(proved, system, limits)) for system, limits, _ in family), strict=True)
+    times, found = zip(
+        *(timed(partial(proved, system, limits)) for system, limits, _ in family), strict=True
+    )
     assert np.allclose(found, [case[2] for case in family], 0, 1e-9)
     reference = pd.read_csv(instance(_FAMILY, "cases.csv"))["reference_seconds"].sum()
-    yield against("the 180 cases: median", duration(np.median(times)), "5 ms", np.median(times) <= 5e-3)
+    yield against(
+        "the 180 cases: median", duration(np.median(times)), "5 ms", np.median(times) <= 5e-3
+    )
     yield against("the slowest", duration(max(times)), "2 s", max(times) <= 2)
-    yield against("all together", duration(sum(times)), f"the prototype's {duration(reference)}", sum(times) < reference)
+    yield against(
+        "all together",
+        duration(sum(times)),
+        f"the prototype's {duration(reference)}",
+        sum(times) < reference,
+    )
     for side, seeds, most in ((3, range(5), 1), (4, range(1), 10), (6, range(1), 10)):
-        for_side = [(*timed(partial(mm.System.from_frame, frame)), budget) for frame, budget in (grid(side, seed) for seed in seeds)]
-        runs = [timed(partial(mm.solve, system, budget, time_limit=10)) for _, system, budget in for_side]
+        for_side = [
+            (*timed(partial(mm.System.from_frame, frame)), budget)
+            for frame, budget in (grid(side, seed) for seed in seeds)
+        ]
+        runs = [
+            timed(partial(mm.solve, system, budget, time_limit=10))
+            for _, system, budget in for_side
+        ]
         seconds, result = max(runs, key=lambda run: run[0])
-        ours = f"proved in {duration(seconds)}" if result.optimal else f"after 10 s, fails with {result.unreliability:.2g}; bound {result.least_unreliability:.2g}"
+        ours = (
+            f"proved in {duration(seconds)}"
+            if result.optimal
+            else f"after 10 s, fails with {result.unreliability:.2g}; bound "
+            f"{result.least_unreliability:.2g}"
+        )
         if side == 6:
-            yield against("a 6 by 6 grid", f"compiled in {duration(for_side[0][0])}; {ours}", "compiled in 2 s", for_side[0][0] <= 2)
+            yield against(
+                "a 6 by 6 grid",
+                f"compiled in {duration(for_side[0][0])}; {ours}",
+                "compiled in 2 s",
+                for_side[0][0] <= 2,
+            )
         else:
-            yield against(f"a {side} by {side} grid (slowest of {len(seeds)})", ours, f"proved in {most} s", result.optimal and seconds <= most)
+            yield against(
+                f"a {side} by {side} grid (slowest of {len(seeds)})",
+                ours,
+                f"proved in {most} s",
+                result.optimal and seconds <= most,
+            )
 
     def hits(case: tuple[mm.System, dict[str, float], float]) -> bool:
         system, limits, optimum = case
         # Reaching the optimum ends the run early, which changes no answer.
         for evaluations in (20_000, None):
             with suppress(mm.InfeasibleError):
-                if mm.solve(system, limits, "hybrid", seed=1, time_limit=1, max_evaluations=evaluations).reliability > optimum - 1e-9:
+                if (
+                    mm.solve(
+                        system, limits, "hybrid", seed=1, time_limit=1, max_evaluations=evaluations
+                    ).reliability
+                    > optimum - 1e-9
+                ):
                     return True
         return False
 
@@ -56,12 +127,23 @@ def _ratios() -> Iterator[list[str]]:
     for name in ("sys01_ns5_nh2_m2_seed1.csv", "sys01_ns5_nh4_m2_seed1.csv"):
         ((system, limits, _),) = cases(_FAMILY, name)
         peer = partial(repyability_network, system.to_frame().dropna(subset="cost"), paths, limits)
-        yield faster(f"the bridge with {len(system) // 5 - 1} part types, against RePyability", *agreeing(partial(proved, system, limits), peer, rounds=1), 30)
+        yield faster(
+            f"the bridge with {len(system) // 5 - 1} part types, against RePyability",
+            *agreeing(partial(proved, system, limits), peer, rounds=1),
+            30,
+        )
     for name in ("sys11_ns12_nh2_m2_seed1.csv", "sys12_ns12_nh2_m2_seed2.csv"):
         ((system, limits, _),) = cases(_FAMILY, name)
-        series = mm.System.from_frame(system.to_frame().drop(columns="works_if").replace("network", "series"))
-        designs = np.random.default_rng(0).integers(0, 3, (10_000, len(system))) * ~np.isin(range(len(system)), system.parent)
-        times = race(*(partial(mm.evaluate_swarm, each, designs, limits) for each in (system, series)), rounds=31)
+        series = mm.System.from_frame(
+            system.to_frame().drop(columns="works_if").replace("network", "series")
+        )
+        designs = np.random.default_rng(0).integers(0, 3, (10_000, len(system))) * ~np.isin(
+            range(len(system)), system.parent
+        )
+        times = race(
+            *(partial(mm.evaluate_swarm, each, designs, limits) for each in (system, series)),
+            rounds=31,
+        )
         yield no_slower(f"`evaluate_swarm` on {name[:5]}, against a series of its items", *times, 2)
 
 

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 
 import numpy as np
@@ -33,8 +34,12 @@ def excesses(family: list[Case], runs: int, seconds: float | None = None) -> dic
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
         for name, peer in PEERS.items():
             mm.run_sweep(*family[0], peer, 8, executor=pool, max_evaluations=240)  # for the imports
-            sweep = partial(mm.run_sweep, methods=peer, replications=few, executor=pool, time_limit=seconds)
-            found[name] = [sweep(*case, seed=seed)["unreliability"] for seed, case in enumerate(family)]
+            sweep = partial(
+                mm.run_sweep, methods=peer, replications=few, executor=pool, time_limit=seconds
+            )
+            found[name] = [
+                sweep(*case, seed=seed)["unreliability"] for seed, case in enumerate(family)
+            ]
     least = np.array([[optimum.unreliability] for optimum in optima])
     return {name: np.array(values) / least - 1 for name, values in found.items()}
 
@@ -83,7 +88,13 @@ def _time_to_optimum() -> Iterator[list[str]]:
             spent[:2] += result.seconds, time.perf_counter() - began
             reached[:2] += result.reliability >= goal
         for seed in range(budget, budget + 4):
-            result = mm.solve(PAPER, budget, pymoo, seed=seed, callback=lambda now, goal=goal: now.reliability >= goal)
+            result = mm.solve(
+                PAPER,
+                budget,
+                pymoo,
+                seed=seed,
+                callback=lambda now, goal=goal: now.reliability >= goal,
+            )
             reached[2] += result.reliability >= goal
             spent[2] += result.seconds
     search, call, peer = spent / reached

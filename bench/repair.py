@@ -1,6 +1,29 @@
 """The cost of ownership against RePyability, and a priced list whose top modules are trains."""
 
-from .harness import RATIO_HEADER, TARGET_HEADER, against, duration, faster, fresh, instance, least_cost, race, show, timed
+import itertools
+import math
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import mmrap_fast as mm
+
+from .harness import (
+    RATIO_HEADER,
+    TARGET_HEADER,
+    against,
+    duration,
+    faster,
+    fresh,
+    instance,
+    least_cost,
+    race,
+    show,
+    timed,
+)
 
 _AN_HOUR, _YEARS, _PATIENCE = 5000, 10, 60
 
@@ -26,11 +49,20 @@ def _ownership() -> Iterator[list[str]]:
     size, before = 25, math.inf
     while True:
         random = np.random.default_rng(size)
-        parts = pd.DataFrame({"name": [f"p{k}" for k in range(size)], "cost": random.uniform(200, 20_000, size).round(2), "mtbf_hours": random.uniform(5e3, 1e5, size), "mttr_hours": random.uniform(4, 72, size)})
+        parts = pd.DataFrame(
+            {
+                "name": [f"p{k}" for k in range(size)],
+                "cost": random.uniform(200, 20_000, size).round(2),
+                "mtbf_hours": random.uniform(5e3, 1e5, size),
+                "mttr_hours": random.uniform(4, 72, size),
+            }
+        )
         system, diagram = mm.System.from_frame(parts), _peer(parts)
         other, theirs = timed(partial(diagram.allocate_redundancy, 8760.0 * _YEARS, method="exact"))
         ours = mm.solve(system, downtime_cost=_AN_HOUR, years=_YEARS)
-        assert ours.optimal and ours.copies[:-1].tolist() == [theirs.units[name] for name in parts["name"]]
+        assert ours.optimal and ours.copies[:-1].tolist() == [
+            theirs.units[name] for name in parts["name"]
+        ]
         assert math.isclose(ours.total_cost, theirs.total_cost, rel_tol=1e-9)
         assert math.isclose(ours.availability, theirs.availability, rel_tol=1e-12)
         if other * max(other / before, 2) > _PATIENCE:
@@ -46,11 +78,21 @@ def _trains() -> Iterator[list[str]]:
         top = (frame["level"] == 1) & (frame["level"].shift(-1) == 2)
         frame.loc[top, "cost"] = (frame["cost"] / 20).round(2)  # a housing
         frame.loc[0, ["cost", "fpmh"]] = np.nan
-        system = mm.System.from_frame(frame.assign(build=np.where(top, "assembled", "")), mission_time=8760)
+        system = mm.System.from_frame(
+            frame.assign(build=np.where(top, "assembled", "")), mission_time=8760
+        )
         budgets = [round(factor * least_cost(system)) for factor in (1.1, 1.5, 2.5, 4)]
-        times, results = zip(*(timed(partial(mm.solve, fresh(system), each, "exact")) for each in budgets), strict=True)
+        times, results = zip(
+            *(timed(partial(mm.solve, fresh(system), each, "exact")) for each in budgets),
+            strict=True,
+        )
         done = sum(each.optimal for each in results)
-        yield against(f"{len(system)} priced items with {top.sum()} sets of trains", f"{done} of 4 budgets proved, slowest {duration(max(times))}", "2 s", done == 4 and max(times) <= 2)
+        yield against(
+            f"{len(system)} priced items with {top.sum()} sets of trains",
+            f"{done} of 4 budgets proved, slowest {duration(max(times))}",
+            "2 s",
+            done == 4 and max(times) <= 2,
+        )
 
 
 def main() -> None:

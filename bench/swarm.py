@@ -2,8 +2,8 @@
 
 import functools
 import tracemalloc
-from concurrent.futures import ThreadPoolExecutor
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -64,7 +64,9 @@ def _sweeps() -> Iterator[list[str]]:
         two, one, c_two, c_one = race(
             functools.partial(our_sweep, threads=2),
             our_sweep,
-            lambda: list(pool.map(lambda each: c_2dpso(each, range(REPLICATIONS), False), problems())),
+            lambda: list(
+                pool.map(lambda each: c_2dpso(each, range(REPLICATIONS), False), problems())
+            ),
             c_sweep,
         )
     yield faster("plain C on two threads against one", c_two, c_one, None)
@@ -76,7 +78,12 @@ def _sweeps() -> Iterator[list[str]]:
 
 def _evaluator() -> Iterator[list[str]]:
     problem = ArrayProblem(PAPER, 250)
-    for rows, kind, target, calls in ((10_000, "int64", None, 20), (10_000, "uint8", 10, 20), (10_000, "uint16", 10, 20), (120, "int64", 4, 500)):
+    for rows, kind, target, calls in (
+        (10_000, "int64", None, 20),
+        (10_000, "uint8", 10, 20),
+        (10_000, "uint16", 10, 20),
+        (120, "int64", 4, 500),
+    ):
         x = np.random.default_rng(0).integers(0, problem.upper + 1, (rows, len(PAPER))).astype(kind)
 
         def ours(x: np.ndarray = x, calls: int = calls) -> None:

@@ -56,5 +56,8 @@ def test_links_lead_somewhere(page):
 
 
 def test_the_reference_has_every_public_name():
-    manual = "".join((ROOT / "docs" / name).read_text() for name in ("library.md", "methods.md", "own-methods.md"))
+    manual = "".join(
+        (ROOT / "docs" / name).read_text()
+        for name in ("library.md", "methods.md", "own-methods.md")
+    )
     assert [name for name in mm.__all__ if name not in manual] == []

@@ -6,6 +6,8 @@ import tempfile
 import numpy as np
 from numpy.typing import NDArray
 
+import mmrap_fast as mm
+
 _POPULATION = 120
 
 

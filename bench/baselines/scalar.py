@@ -5,6 +5,7 @@ import functools
 import shutil
 import subprocess
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -54,4 +55,6 @@ def c_2dpso(problem: ArrayProblem, seeds: range, branch_free: bool) -> list[floa
 def c_scorer(problem: ArrayProblem, designs: np.ndarray) -> Callable[[], float]:
     """A call that scores the designs one by one, and returns the sum of their fitness."""
     held, rows = _packed(problem), np.ascontiguousarray(designs[:, problem.upward], np.int32)
-    return lambda: _library(False).score_rows(ctypes.byref(held[0]), ctypes.c_void_p(rows.ctypes.data), len(rows))
+    return lambda: _library(False).score_rows(
+        ctypes.byref(held[0]), ctypes.c_void_p(rows.ctypes.data), len(rows)
+    )

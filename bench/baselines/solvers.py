@@ -40,14 +40,18 @@ def _options(types: pd.DataFrame, budget: Mapping[str, float]) -> dict[str, list
     return options
 
 
-def repyability_network(types: pd.DataFrame, paths: list[list[str]], budget: Mapping[str, float]) -> float:
+def repyability_network(
+    types: pd.DataFrame, paths: list[list[str]], budget: Mapping[str, float]
+) -> float:
     """Subsystems that mix part types, in a diagram that has exactly these paths."""
     from repyability import NonRepairableRBD
 
     options = _options(types, budget)
     edges = {edge for path in paths for edge in itertools.pairwise(["in", *path, "out"])}
     diagram = NonRepairableRBD(sorted(edges), {name: _fixed(0.5) for name in options})
-    return diagram.allocate_redundancy(options, budget=dict(budget), mixing=True, method="exact").reliability
+    return diagram.allocate_redundancy(
+        options, budget=dict(budget), mixing=True, method="exact"
+    ).reliability
 
 
 def repyability_mixing(types: pd.DataFrame, budget: Mapping[str, float], most: int) -> float:

@@ -19,7 +19,7 @@ from .proof import MARGIN, Goal
 _COLUMNS, _FEW_COLUMNS, _MOST_FLOORS = 256, 24, 1 << 22
 _MOST_RELAXED = 20_000_000  # options that the first floors may try
 _FIRST_STEPS, _SLICE = 300_000, 2_000_000
-_SHARE_OF_TIME = 0.8  # that networks may take before the rest of the tree gets its turn
+_SHARE_OF_TIME = 0.5  # that networks may take before the rest of the tree gets its turn
 _SAMPLES = 24  # budgets at which a network that is too dear still gets a quick design
 
 
@@ -80,6 +80,7 @@ class _Network:
     def __init__(self, merger: Merger, node: int) -> None:
         self.merger, self.node, model = merger, node, merger.model
         rule = model.items.networks[int(model.tree.order[merger.forest.nodes["amount"][node]])]
+        self.share = 0.95 if node == len(merger.forest.nodes) - 1 else _SHARE_OF_TIME
         self.rule, self.children = rule, merger.pairs.top[model.tree.place[rule.order]]
         merger.settle(self.children)
         self.limits, self.found = merger.forest.allowance[node].copy(), list[Found]()
@@ -162,7 +163,7 @@ class _Network:
         allowance = self.merger.allowance
         if (
             allowance.stop[0]
-            or time.perf_counter() > allowance.began + _SHARE_OF_TIME * allowance.seconds
+            or time.perf_counter() > allowance.began + self.share * allowance.seconds
         ):
             raise OutOfReachError("time")
 

@@ -15,7 +15,7 @@ from .simd import Vector, reinterpret, where
 
 # A *rank* is an int64 that rises with reliability: the bits of R up to one half, and the bits of
 # Q mirrored above it. A step of one is a relative change of about 2e-16 in the smaller of the two.
-_CERTAIN = 2 * int(np.float64(0.5).view(np.int64))
+CERTAIN = 2 * int(np.float64(0.5).view(np.int64))
 # Designs whose ranks are this close differ by rounding alone (under 1e-12) and count as equal.
 TIE = 4096
 NO_RANK = -2 * TIE
@@ -52,23 +52,23 @@ def decide(r: Any, q: Any, yes: tuple[Any, Any], no: tuple[Any, Any]) -> tuple[A
 
 @inline
 def ranks(r: Vector, q: Vector) -> Vector:
-    return where(q < 0.5, _CERTAIN - reinterpret(q, np.int64), reinterpret(r, np.int64))
+    return where(q < 0.5, CERTAIN - reinterpret(q, np.int64), reinterpret(r, np.int64))
 
 
 @inline
 def rank(r: float, q: float) -> int:
-    return _CERTAIN - reinterpret(q, np.int64) if q < 0.5 else reinterpret(r, np.int64)
+    return CERTAIN - reinterpret(q, np.int64) if q < 0.5 else reinterpret(r, np.int64)
 
 
 def to_ranks(r: Array, q: Array) -> Array:
     """`rank` for NumPy arrays."""
-    return np.where(q < 0.5, _CERTAIN - q.view(np.int64), r.view(np.int64))
+    return np.where(q < 0.5, CERTAIN - q.view(np.int64), r.view(np.int64))
 
 
 def from_ranks(values: Array) -> tuple[Array, Array]:
     """The reliabilities and unreliabilities that an array of ranks stands for."""
-    high = values > _CERTAIN // 2
-    smaller = np.where(high, _CERTAIN - values, values).view(np.float64)
+    high = values > CERTAIN // 2
+    smaller = np.where(high, CERTAIN - values, values).view(np.float64)
     return np.where(high, 1 - smaller, smaller), np.where(high, smaller, 1 - smaller)
 
 

@@ -38,15 +38,22 @@ def parts(stack: Array) -> int:
 
 
 @inline
-def score(tables: Tables, block: Array, base: int, stack: Array) -> None:
-    """Score the designs in rows ``base`` onward of ``block``. `scored` returns the results."""
+def is_wanted(wanted: int, part: int) -> bool:
+    return PARTS == 1 or wanted >> part * PART & (1 << PART) - 1 != 0
+
+
+@inline
+def score(tables: Tables, block: Array, base: int, stack: Array, wanted: int) -> None:
+    """Score the designs in rows ``base`` onward of ``block``, leaving out any part that has none of
+    the lanes ``wanted``. `scored` returns the results."""
     begin, top = 0, SPARE_ROWS
     for part in range(3 * PARTS):
         store_part(stack, _RESULT_ROW * PARTS + part, splat_part(0, np.float64))
     while begin < len(tables.items):
         end, below = min(begin + _STRETCH, len(tables.items)), top
         for part in range(parts(stack)):
-            top = _walk(tables, block, base, stack, part, (begin, end), below)
+            if is_wanted(wanted, part):
+                top = _walk(tables, block, base, stack, part, (begin, end), below)
         begin = end
     for part in range(parts(stack) * tables.items[0].has_trains):
         _add_up(tables, np.int64(COST), block, base * PARTS + part, stack)

@@ -8,6 +8,7 @@ from .jit import FixedKernel, Kernel, inline
 from .layout import Tables
 from .rules import breach_factor, count_breaches, functioning
 from .simd import (
+    ALL,
     LANES,
     PART,
     PARTS,
@@ -42,7 +43,7 @@ def _report(
     allowed = functioning(tables, counts, first, lanes)
     breached = count_breaches(tables.items, counts, first, lanes, stack) if ruled else 0
     within = 0
-    score(tables, entries, first, stack)
+    score(tables, entries, first, stack, np.int64(ALL))
     for part in range(parts(stack)):
         r, q, cost = scored(stack, part)
         factor, fitting = penalty(tables, entries, part, stack, cost, limits)

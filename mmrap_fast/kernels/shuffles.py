@@ -15,11 +15,11 @@ REACH = 8 if INSTRUCTIONS == "avx2" else PAGE  # how many of them `read_near` ca
 _DOUBLE, _WORDS = ir.DoubleType(), ir.VectorType(I32, 8)
 
 
-def _gather(builder: Any, pointer: Any, offsets: Any) -> Any:
+def _gather(builder: Any, pointer: Any, offsets: Any, kind: Any = _DOUBLE) -> Any:
     """Scalar loads; they beat the gather instructions of most processors."""
-    pointer = builder.bitcast(pointer, _DOUBLE.as_pointer())
-    result = ir.Constant(ir.VectorType(_DOUBLE, PART), ir.Undefined)
-    for lane in range(PART):
+    pointer = builder.bitcast(pointer, kind.as_pointer())
+    result = ir.Constant(ir.VectorType(kind, offsets.type.count), ir.Undefined)
+    for lane in range(offsets.type.count):
         offset = builder.zext(builder.extract_element(offsets, I32(lane)), I64)
         value = builder.load(builder.gep(pointer, [offset], inbounds=True))
         result = builder.insert_element(result, value, I32(lane))
@@ -138,3 +138,24 @@ def high_product(_: Any, a: Any, b: Any) -> Any:
         return join(builder, [builder.call(multiply, pair) for pair in halves])
 
     return (a(a, b), emit) if a == b == VectorType(types.uint16) else None
+
+
+@intrinsic
+def read_floats(_: Any, table: Any, offset: Any, index: Any) -> Any:
+    """``table.flat[offset + index]`` in every lane, for float32 and int32 indices below REACH."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointer = address(context, builder, table, values[0], values[1], REACH)
+        if not INSTRUCTIONS:
+            return _gather(builder, pointer, values[2], ir.FloatType())
+        entries = builder.load(pointer, align=4)
+        name = "avx512.permvar.sf.512" if INSTRUCTIONS == "avx512f" else "avx2.permps"
+        kind = ir.FunctionType(entries.type, [entries.type, ir.VectorType(I32, REACH)])
+        permute = cgutils.get_or_insert_function(builder.module, kind, f"llvm.x86.{name}")
+        indices = (
+            shuffle(builder, values[2], values[2], range(k, k + REACH))
+            for k in range(0, LANES, REACH)
+        )
+        return join(builder, [builder.call(permute, [entries, each]) for each in indices])
+
+    return VectorType(types.float32)(table, types.int64, index), emit

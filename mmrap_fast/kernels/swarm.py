@@ -11,11 +11,12 @@ import numpy as np
 
 from ..arrays import Array, Records
 from .chances import NO_RANK, TIE, ranks
-from .evaluate import parts, penalty, score, scored
+from .evaluate import is_wanted, parts, penalty, score, scored
 from .jit import inline
 from .layout import Tables
 from .rules import breach_factor, count_breaches, functioning, restore_function, undo_breaches
 from .runs import Runs, begin_run, improves, may_continue, note_best
+from .screen import Screen, contenders, shortfall
 from .simd import (
     ALL,
     LANES,
@@ -34,6 +35,7 @@ from .simd import (
 )
 from .stage_one import first_population
 
+_PATIENCE = 16  # blocks; after so many misses, the screen is tried only on every such one
 SWARM = np.dtype(
     [
         ("particles", "i8"),
@@ -43,6 +45,7 @@ SWARM = np.dtype(
         ("leader", "i8"),  # the particle with the best fitness so far
         ("leader_rank", "i8"),
         ("leader_moved", "i8"),
+        ("misses", "i8"),  # how many blocks in a row the screen has spared no work
     ]
 )
 
@@ -58,6 +61,8 @@ class Swarm(NamedTuple):
     lanes: Records  # LANE_SETS
     fitness: Array  # of the current block, as ranks
     cost: Array
+    chosen: Array  # [item, lane]: the designs of the current block that are scored in full
+    screen: Screen
 
 
 @inline
@@ -108,11 +113,31 @@ def settle(tables: Tables, runs: Runs, swarm: Swarm) -> int:
     block, position, stack = state.block, swarm.position, swarm.stack
     base, limits = block * n, runs.limits[runs.budget[now.run]]
     sound, breached = _repair(tables, swarm, base)
-    improved = contending = 0
-    score(tables, position, base, stack)
+    # Lanes that only pad the block, or lie beyond the evaluation limit, are never looked at.
+    live = min(LANES, state.particles - block * LANES, now.max_evaluations - now.evaluations)
+    wanted, improved, contending = (1 << live) - 1, 0, 0
+    if now.iteration and len(swarm.screen.tables):
+        state.misses += 1
+        if state.misses < _PATIENCE or state.misses % _PATIENCE == 0:
+            wanted &= contenders(
+                tables.items, swarm.screen, (position, swarm.best), block, limits, now.rank
+            )
+            for part in range(PARTS):
+                state.misses *= wanted >> part * PART & (1 << PART) - 1 != 0
+    if not wanted:
+        now.evaluations += live
+        now.slice_left -= live
+        return 0
+    # Blanking the other lanes keeps their large counts from slowing the look-ups.
+    mask = as_mask(wanted)
+    for i in range(n):
+        store(swarm.chosen, i, where(mask, load(position, base + i), 0))
+    score(tables, swarm.chosen, np.int64(0), stack, wanted)
     for part in range(parts(stack)):
+        if not is_wanted(wanted, part):
+            continue
         r, q, cost = scored(stack, part)
-        factor, within = penalty(tables, position, base * PARTS + part, stack, cost, limits)
+        factor, within = penalty(tables, swarm.chosen, part, stack, cost, limits)
         if breached:
             factor *= breach_factor(stack, part)
         fitness = ranks(r * factor, q + r * (1 - factor))
@@ -122,9 +147,7 @@ def settle(tables: Tables, runs: Runs, swarm: Swarm) -> int:
         to_beat = where(cost < now.cost, splat_part(now.rank - TIE - 1, np.int64), now.rank + TIE)
         contending |= (bits(fitness > to_beat) & within) << part * PART
 
-    # Lanes that only pad the block, or lie beyond the evaluation limit, are never looked at.
-    live = min(LANES, state.particles - block * LANES, now.max_evaluations - now.evaluations)
-    pending = improved = improved & (1 << live) - 1
+    pending = improved = improved & wanted
     if improved:
         mask = as_mask(improved)
         for row in range(base, base + n):
@@ -133,15 +156,21 @@ def settle(tables: Tables, runs: Runs, swarm: Swarm) -> int:
         lane = first_lane(pending)
         pending &= pending - 1
         swarm.best_rank[block, lane] = swarm.fitness[lane]
+        swarm.screen.bars[block, lane] = shortfall(swarm.fitness[lane])
         if swarm.fitness[lane] > state.leader_rank:
             state.leader_rank, state.leader = swarm.fitness[lane], block * LANES + lane
             state.leader_moved = 1
 
-    pending = contending & sound & (1 << live) - 1
+    pending = contending & sound & wanted
     while pending:
         lane = first_lane(pending)
         pending &= pending - 1
-        if improves(now, swarm.fitness[lane], swarm.cost[lane]):
+        offered = improves(now, swarm.fitness[lane], swarm.cost[lane])
+        if offered and not improved >> lane & 1:  # a particle at its best has been offered before
+            offered = False
+            for row in range(base, base + n):
+                offered |= position[row, lane] != swarm.best[row, lane]
+        if offered:
             note_best(runs, swarm.fitness[lane], swarm.cost[lane], now.evaluations + lane + 1)
             for i in range(n):
                 runs.designs[now.run, i] = position[base + i, lane]

@@ -11,10 +11,12 @@ from ..errors import InputError, check_number, check_whole
 from ..kernels.layout import aligned
 from ..kernels.rules import LANE_SETS
 from ..kernels.runs import Runs
+from ..kernels.screen import Screen, screen_margin, screen_tables
 from ..kernels.simd import LANES
 from ..kernels.swarm import SWARM, Swarm
 from ..model.problem import Problem
 
+SCREENED = True  # see `kernels/screen.py`; it changes no run
 MAX_SWARM_BYTES = 2 << 30  # for each thread
 Advance: TypeAlias = Callable[[Runs], None]
 
@@ -94,7 +96,7 @@ class Population(Search):
         return 0
 
     def check_size(self, problem: Problem) -> None:
-        size = int(self.particles) * (6 * len(problem.model) + 4 * self._float_rows(problem) + 8)
+        size = int(self.particles) * (6 * len(problem.model) + 4 * self._float_rows(problem) + 12)
         if size > MAX_SWARM_BYTES:
             raise InputError(
                 f"{self.particles:,} particles of {len(problem.model):,} items need "
@@ -123,4 +125,21 @@ class Population(Search):
             lanes=np.zeros(n + len(tree.decisions), LANE_SETS),
             fitness=aligned((LANES,), np.int64),
             cost=aligned((LANES,), np.float64),
+            chosen=aligned((n, LANES), np.uint16),
+            screen=Screen(
+                _short_tables(problem)
+                if SCREENED and not len(tree.specials)
+                else np.zeros((0, 0, 0), np.float32),
+                problem.model.remember("margin", lambda: screen_margin(tree.items)),
+                bars=aligned((blocks, LANES), np.float32),
+                stack=aligned((tree.stack_rows, LANES), np.float32),
+            ),
         )
+
+
+def _short_tables(problem: Problem) -> Array:
+    resources, upper = problem.resources, problem.upper.max(axis=0)
+    key = ("screen", upper.tobytes())
+    return problem.model.remember(
+        key, lambda: screen_tables(problem.tables, resources.amounts[0], resources.may_fall, upper)
+    )

@@ -180,7 +180,7 @@ def test_every_priced_case_is_proved(instances):
 
 
 def test_a_front_that_is_too_dear_falls_back_and_says_so(mmrap):
-    system, most = priced_list(1, 120)
+    system, most = priced_list(1, 120)[0], 2500
     system.to_frame().assign(structure=None, max_copies=None).to_csv("list.csv", index=False)
     status, out, err = mmrap("front", "list.csv", "--budget", most, "--memory-mb", 40)
     assert (status, "within 1%" in err, "down a year" in out) == (0, True, True)

@@ -1,10 +1,12 @@
+from contextlib import suppress
+
 import naive
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
-from systems import LEVELS, build, counts, random_budgets, random_rows, series
+from systems import LEVELS, build, counts, random_budgets, random_rows, series, without_times
 
 import mmrap_fast as mm
 from mmrap_fast.example_files import data_folder
@@ -181,3 +183,35 @@ def test_hybrid_climbs_out_of_a_reliability_that_underflows():
 @pytest.mark.parametrize("method", [*SEARCHES, "exact"])
 def test_a_part_that_never_works_still_gives_a_functioning_design(method):
     assert mm.solve(series((0.0, 1), (0.8, 2)), 30, method, seed=0).copies.tolist() == [1, 1, 0]
+
+
+@pytest.mark.parametrize("method", SEARCHES[:-1])
+@given(
+    random_rows(12, bounded=False), random_budgets(), st.sampled_from([1, 10]), st.integers(0, 99)
+)
+def test_the_screen_changes_no_run(method, rows, budget, scale, seed):
+    """The random chances reach 1e-9 from both ends, and copies take them further."""
+    kept = (
+        "name",
+        "parent",
+        "reliability",
+        "cost",
+        "weight",
+        "overhead",
+        "quantity",
+        "required",
+        "max_copies",
+    )
+    rows = [
+        {key: row[key] for key in row if key in kept}
+        | {"structure": {"network": "series"}.get(row.get("structure"), row.get("structure"))}
+        for row in rows
+    ]
+    system, budget, runs = build(rows), {name: scale * limit for name, limit in budget.items()}, []
+    for screened in (True, False):
+        with pytest.MonkeyPatch.context() as patch, suppress(mm.InfeasibleError):
+            patch.setattr("mmrap_fast.methods.base.SCREENED", screened)
+            runs.append(
+                mm.run_sweep(system, budget, method, 2, seed, max_evaluations=3000, history=True)
+            )
+    assert not runs or without_times(runs[0]).equals(without_times(runs[1]))

@@ -120,7 +120,7 @@ def test_raised_floors_change_no_proof(monkeypatch, seed):
 def test_a_network_too_dear_to_prove_gets_a_design_and_a_bound(nested):
     frame = linked(grid(5), np.linspace(0.6, 0.95, 40), np.arange(40) % 9 + 1).to_frame()
     extra = pd.DataFrame([{"name": "valve", "reliability": 0.99, "cost": 3}] * nested)
-    result = mm.solve(mm.System.from_frame(pd.concat([frame, extra])), 400, "exact", time_limit=1.5)
+    result = mm.solve(mm.System.from_frame(pd.concat([frame, extra])), 180, "exact", time_limit=1.5)
     assert (result.optimal, result.stop_reason) == (False, "time")
     assert 0 < result.least_unreliability < result.unreliability < 0.01
 
