@@ -32,6 +32,7 @@ def _rows() -> Iterator[list[str]]:
     batch = designs[:120]
 
     def timing(task: mm.Task) -> None:
+        batch[0] = task.start
         ways = (partial(task.evaluate, batch), partial(mm.evaluate_swarm, PAPER, batch, 250))
         times.extend(
             race(

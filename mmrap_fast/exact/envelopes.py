@@ -199,7 +199,7 @@ def _trains_outside(forest: Forest, store: Store, curves: Curves, above: int, gr
         steps = _steps(rows, k + 1, grain) if k + 1 < end else 1
         for step in range(steps - 1, -1, -1):
             x = rows[k, X] + (rows[k + 1, X] - rows[k, X]) * (step / steps) if step else rows[k, X]
-            least = np.inf
+            x, least = x * (1 - 1e-11), np.inf
             for row in range(forest.source[node.left, 0], forest.source[node.left, 1]):
                 count = store.pool[row, COUNT_OF]
                 loss = min(trains_loss(forest, node, count, store.pool[row, LOSS] + x), IDLE)
@@ -211,6 +211,7 @@ def _trains_outside(forest: Forest, store: Store, curves: Curves, above: int, gr
                 )
             if least < np.inf:
                 out = append(bench.rows, first, out, -after, least)
+                out = append(bench.rows, first, out, -x, least)
             after = x
     push(bench, out)
 

@@ -138,7 +138,7 @@ class Folding:
             return Box([*name, "no copies"], "unused")
         what = "see below" if self.beneath[item] else f"{count} cop{'ies' if count > 1 else 'y'}"
         kind = "folded" if self.beneath[item] else "module" if self.children[item] else "component"
-        return Box([*name, f"{what}, {self._chance(item)}"], kind, stacked=count > 1)
+        return Box([*name, what, self._chance(item)], kind, stacked=count > 1)
 
     def _own_copies(self, item: int) -> list[Shape]:
         items, count = self.model.items, int(self.copies[item])
