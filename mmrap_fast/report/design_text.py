@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from decimal import Decimal
 
 import pandas as pd
 
@@ -82,7 +83,8 @@ def status_line(result: Result, for_target: bool) -> tuple[str, str]:
 def step_line(step: Result | None, cost: float) -> tuple[str, str]:
     if step is None:
         return "next step", "none: no design is better at any cost"
-    change = f"{amount_text(abs(step.cost - cost))} {'more' if step.cost >= cost else 'less'}"
+    extra = float(Decimal(amount_text(step.cost)) - Decimal(amount_text(cost)))
+    change = f"{amount_text(abs(extra))} {'more' if extra >= 0 else 'less'}"
     reliability = reliability_text(step.reliability, step.unreliability, 9)
     text = f"{step.system.measure} {reliability} at a cost of {amount_text(step.cost)} ({change})"
     return "next step", text + ("" if step.optimal else "; a cheaper step may exist")
