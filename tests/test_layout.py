@@ -55,7 +55,7 @@ def test_no_module_uses_the_private_names_of_another():
         for node in nodes:
             if isinstance(node, ast.Attribute) and re.match("_[a-z]", node.attr):
                 mine = (
-                    ast.unparse(node.value) in ("self", "cls", "os")
+                    ast.unparse(node.value) in ("self", "super()", "cls", "os")
                     or node.attr == "_replace"
                     or node.attr in own
                 )

@@ -20,20 +20,22 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.errors import NumbaError
 
 from ..errors import InputError
+from .linking import HelperCompiler
 
 Compiled: TypeAlias = Callable[..., Any]
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_HELPER_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": HelperCompiler}
 
 
 def inline(function: Compiled) -> Compiled:
     """Compile a helper into each kernel that calls it. It cannot be called from Python."""
-    return numba.njit(function, forceinline=True, no_cpython_wrapper=True, **_OPTIONS)
+    return numba.njit(function, forceinline=True, **_HELPER_OPTIONS)
 
 
 def helper(function: Compiled) -> Compiled:
     """Compile a helper that stays a function call. It cannot be called from Python."""
-    return numba.njit(function, no_cpython_wrapper=True, **_OPTIONS)
+    return numba.njit(function, **_HELPER_OPTIONS)
 
 
 def public(function: Compiled) -> Compiled:

@@ -35,9 +35,12 @@ ITEM = np.dtype(
         ("assembled", "i1"),  # 1 if its copies are trains
         ("special", "i1"),  # 1 for trains and networks
         ("follow_up", "i1"),  # 1 if it has a quantity, or is the child of a network
-        ("has_trains", "i4"),  # 1 if there are trains anywhere in the system
+        ("has_trains", "i2"),  # 1 if there are trains anywhere in the system
+        ("checks", "i2"),  # which of the following concern it
     ]
 )
+# Bounds on its own copies; bounds on its children's; a choice or exclusion at or above it.
+OWN_BOUNDS, SUM_BOUNDS, EXCLUSION = 1, 2, 4
 
 # What else is known of each item, in a system with trains or networks.
 SPECIAL = np.dtype(

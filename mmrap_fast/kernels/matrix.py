@@ -6,7 +6,7 @@ from ..arrays import Array, Records
 from .evaluate import parts, penalty, score, scored
 from .jit import FixedKernel, Kernel, inline
 from .layout import Tables
-from .rules import breach_factor, count_breaches, functioning
+from .rules import ALL_RULES, breach_factor, count_breaches, functioning
 from .simd import (
     ALL,
     LANES,
@@ -41,7 +41,11 @@ def _report(
     scores, feasible = out
     first, row = np.int64(0), len(feasible) // PART
     allowed = functioning(tables, counts, first, lanes)
-    breached = count_breaches(tables.items, counts, first, lanes, stack) if ruled else 0
+    breached = (
+        count_breaches(tables.items, np.int64(ALL_RULES), counts, first, lanes, stack)
+        if ruled
+        else 0
+    )
     within = 0
     score(tables, entries, first, stack, np.int64(ALL))
     for part in range(parts(stack)):

@@ -7,9 +7,8 @@ import numpy as np
 
 from ..arrays import CHOICE, NETWORK, SERIES, UNLIMITED, Array, Records
 from .jit import helper, inline
-from .layout import Tables
+from .layout import EXCLUSION, OWN_BOUNDS, SUM_BOUNDS, Tables
 from .simd import (
-    ALL,
     Vector,
     as_mask,
     bits,
@@ -24,6 +23,9 @@ from .simd import (
     where,
 )
 from .specials import rule_holds
+
+GROUP_RULES = SUM_BOUNDS | EXCLUSION
+ALL_RULES = GROUP_RULES | OWN_BOUNDS
 
 # The work array ``lanes`` has one record for each item, and then one for each decision.
 LANE_SETS = np.dtype(
@@ -45,10 +47,10 @@ LANE_SETS = np.dtype(
 def functioning(tables: Tables, block: Array, base: int, lanes: Records) -> int:
     """Return the designs whose root functions, and mark each item's in ``lanes.working``."""
     items, joint, works = tables.items, 0, 0
-    for i in range(len(items)):
-        item = items[i]
-        works = bits(load(block, base + i) >= item.required) if item.required < UNLIMITED else 0
-        if item.start != i:
+    for i in range(np.uint64(len(items))):
+        item, place = items[i], np.int64(i)
+        works = bits(load(block, base + place) >= item.required) if item.required < UNLIMITED else 0
+        if item.start != place:
             if not likely(item.special == 0):
                 if item.structure == NETWORK:
                     joint = rule_holds(tables.specials[i], tables.decisions, lanes)
@@ -56,7 +58,7 @@ def functioning(tables: Tables, block: Array, base: int, lanes: Records) -> int:
                     works = joint = works & joint
             works |= joint
             if not item.eldest:
-                joint = lanes[item.start - 1].together
+                joint = lanes[np.uint64(item.start - 1)].together
         lanes[i].working = works
         if item.eldest:
             joint = works
@@ -72,45 +74,53 @@ def restore_function(items: Records, block: Array, floor: Array, base: int, lane
 
     ``floor`` is a block of functioning designs. Call `functioning` first.
     """
-    for i in range(len(items) - 1, -1, -1):
-        if items[i].parent >= 0:
-            lanes[i].working |= lanes[items[i].parent].working
-        x = load(block, base + i)
-        raised = maximum(x, load(floor, base + i))
-        store(block, base + i, where(as_mask(lanes[i].working), x, raised))
+    for k in range(np.uint64(len(items))):
+        i = np.uint64(len(items) - 1) - k
+        if k:
+            lanes[i].working |= lanes[np.uint64(items[i].parent)].working
+        row = base + np.int64(i)
+        x = load(block, row)
+        store(block, row, where(as_mask(lanes[i].working), x, maximum(x, load(floor, row))))
 
 
 @helper
-def count_breaches(items: Records, block: Array, base: int, lanes: Records, out: Array) -> int:
-    """Return the designs that break a rule; mark where in ``lanes.broken``.
+def count_breaches(
+    items: Records, checks: int, block: Array, base: int, lanes: Records, out: Array
+) -> int:
+    """Return the designs that break a rule of the kinds ``checks``; mark where in ``lanes.broken``.
 
     The first row of ``out`` receives how many rules each design breaks.
     """
-    total = splat(0, np.int32)
-    for i in range(len(items)):
-        item = items[i]
-        x = convert(load(block, base + i), np.int32)
-        broken = bits((x < item.least) | (x > item.most))
-        total += where(as_mask(broken), splat(1, np.int32), 0)
-        beneath = several = 0
-        copies = splat(0, np.int32)
-        child = i - 1
-        while child >= item.start:
-            several |= beneath & lanes[child].held
-            beneath |= lanes[child].held
-            copies = minimum(copies + convert(load(block, base + child), np.int32), UNLIMITED)
-            child = items[child].start - 1
-        own = bits(x > 0)
-        clash = bits((copies < item.sum_least) | (copies > item.sum_most))
-        if item.structure == CHOICE:
-            clash |= several
-        if item.exclusive:
-            clash |= own & beneath
-        total += where(as_mask(clash), splat(1, np.int32), 0)
-        lanes[i].held = own | beneath
+    total, breached = splat(0, np.int32), 0
+    for i in range(np.uint64(len(items))):
+        item, place, broken, clash = items[i], np.int64(i), 0, 0
+        due, lanes[i].broken = item.checks & checks, 0
+        if not due:
+            continue
+        if due & OWN_BOUNDS:
+            x = convert(load(block, base + place), np.int32)
+            broken = bits((x < item.least) | (x > item.most))
+            total += where(as_mask(broken), splat(1, np.int32), 0)
+        if due & SUM_BOUNDS:
+            copies, child = splat(0, np.int32), place - 1
+            while child >= item.start:
+                copies = minimum(copies + convert(load(block, base + child), np.int32), UNLIMITED)
+                child = items[child].start - 1
+            clash = bits((copies < item.sum_least) | (copies > item.sum_most))
+        if due & EXCLUSION:
+            own, beneath, several, child = bits(load(block, base + place) > 0), 0, 0, place - 1
+            while child >= item.start:
+                several |= beneath & lanes[child].held
+                beneath |= lanes[child].held
+                child = items[child].start - 1
+            clash |= several * (item.structure == CHOICE) | own & beneath * item.exclusive
+            lanes[i].held = own | beneath
+        if item.start != place:
+            total += where(as_mask(clash), splat(1, np.int32), 0)
         lanes[i].broken = broken | clash
+        breached |= broken | clash
     store(out, 0, convert(total, np.float64))
-    return bits(total > 0)
+    return breached
 
 
 @inline
@@ -123,8 +133,10 @@ def breach_factor(counted: Array, part: int) -> Vector:
 @helper
 def undo_breaches(items: Records, block: Array, source: Array, base: int, lanes: Records) -> None:
     """Copy each subtree whose root breaks a rule from ``source``. Call `count_breaches` first."""
-    for i in range(len(items) - 1, -1, -1):
-        if items[i].parent >= 0:
-            lanes[i].broken |= lanes[items[i].parent].broken
-        undone = as_mask(lanes[i].broken & ALL)
-        store(block, base + i, where(undone, load(source, base + i), load(block, base + i)))
+    for k in range(np.uint64(len(items))):
+        i = np.uint64(len(items) - 1) - k
+        if k:
+            lanes[i].broken |= lanes[np.uint64(items[i].parent)].broken
+        if lanes[i].broken:
+            undone, row = as_mask(lanes[i].broken), base + np.int64(i)
+            store(block, row, where(undone, load(source, row), load(block, row)))

@@ -1,10 +1,12 @@
 """A cheap bound on each candidate, so that a swarm scores in full only those that may matter.
 
-The bound walks the tree in float32 with Q and the cost alone, over short tables whose last entry
-stands for all larger counts. It ignores further limits and broken rules, which only lower a
-fitness, and a margin covers its rounding. So a run is the same with the screen as without it.
+The bound walks the tree with Q in float32 and the cost in 16-bit fixed point, over short tables
+whose last entry stands for all larger counts. Costs are rounded down, and a margin covers the
+rounding of Q. Further limits and broken rules only lower a fitness, so it ignores them. A run is
+therefore the same with the screen as without it.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +15,9 @@ from ..arrays import SERIES, Array, Records
 from .chances import CERTAIN
 from .jit import inline
 from .layout import COST, FAILS, Tables, aligned
-from .shuffles import REACH, read_floats
+from .shuffles import SHORT, deal_floats, in_order, read_short
 from .simd import (
+    ALL,
     Vector,
     bits,
     convert,
@@ -25,33 +28,47 @@ from .simd import (
     reinterpret,
     splat,
     store,
-    where,
 )
 
-_FAILS, _COST, _SLOPE = range(
-    3
-)  # rows of an item's table; the last holds the cost of each further copy
-_NEGLIGIBLE, _VAST = 1e-15, 1e30  # beyond these, float32 would slow down or overflow
+# Rows of an item's table. The cost of x copies is x times the slope, plus the entry for x.
+_ROWS = 4
+_FAILS_LOW, _FAILS_HIGH, _COST, _SLOPE = range(_ROWS)
+_NEGLIGIBLE = 1e-15  # products of smaller chances would soon be subnormal, which is slow
+_DEAREST = 65535
 
 
 class Screen(NamedTuple):
-    tables: Array  # [item, row, count]; none where there is no screen
+    tables: Array  # flat [item, row, count]; empty where there is no screen
+    scale: float  # fixed-point steps in one unit of cost
     margin: float
+    certain: float  # a bound on Q below this shows that the design functions
     bars: Array  # [block, lane]: the `shortfall` of each particle's best
     stack: Array
 
 
-def screen_tables(tables: Tables, amounts: Array, falling: Array, upper: Array) -> Array:
+def cost_scale(limits: Array) -> float:
+    """A power of two, so that whole prices stay exact, with room for twice the largest limit."""
+    largest = limits[np.isfinite(limits)].max(initial=1.0)
+    return 2.0 ** (15 - math.frexp(largest)[1])
+
+
+def screen_tables(tables: Tables, amounts: Array, falling: Array, scale: float) -> Array:
     """``amounts`` is each item's cost for a copy, and ``falling`` says whose overhead shrinks."""
-    near = tables.values[tables.page, :, :REACH]
-    short = aligned((len(near), 3, REACH), np.float32)
-    fails, cost, far = near[:, FAILS], near[:, COST], upper >= REACH
-    fails[far, -1] = np.minimum.reduceat(tables.values[:, FAILS].min(axis=1), tables.page)[far]
-    cost[far & falling, -1] = amounts[far & falling] * (REACH - 1)
-    short[:, _FAILS] = np.where(fails < _NEGLIGIBLE, 0, fails)
-    for row, values in ((_COST, cost), (_SLOPE, (amounts * far)[:, None])):
-        short[:, row] = np.where(values < 1 / _VAST, 0, np.minimum(values, 1e-5 * _VAST))
-    return short
+    near = tables.values[tables.page, :, :SHORT]
+    fails, cost, counts = near[:, FAILS], near[:, COST], np.arange(SHORT)
+    least = tables.values[:, FAILS, SHORT - 1 :].min(axis=1)
+    later = np.setdiff1d(np.arange(len(least)), tables.page, assume_unique=True)
+    least[later] = tables.values[later, FAILS].min(axis=1)
+    fails[:, -1] = np.minimum.reduceat(least, tables.page)
+    cost[falling, -1] = amounts[falling] * (SHORT - 1)
+    halves = np.where(fails < _NEGLIGIBLE, 0, fails).astype(np.float32).view(np.uint32)
+    with np.errstate(over="ignore"):
+        steps, slope = (np.minimum(each * scale, _DEAREST).astype(int) for each in (cost, amounts))
+    short = aligned((len(near), _ROWS, SHORT), np.uint16)
+    short[:, _FAILS_LOW], short[:, _FAILS_HIGH] = halves & 0xFFFF, halves >> 16
+    # A sum that wraps round in 16 bits only lowers the bound.
+    short[:, _COST], short[:, _SLOPE] = (steps - slope[:, None] * counts) & 0xFFFF, slope[:, None]
+    return short.ravel()
 
 
 def screen_margin(items: Records) -> float:
@@ -68,21 +85,30 @@ def shortfall(rank: int) -> float:
 
 
 @inline
-def _bound(
-    items: Records, short: Array, block: Array, best: Array, base: int, stack: Array
-) -> tuple[Vector, Vector, int]:
-    """Q and the cost, to within the margin or lower, and the lanes that differ from ``best``."""
-    q, cost, moved, top = splat(0, np.float32), splat(0, np.float32), splat(0, np.uint16), 0
+def _least_cost(short: Array, block: Array, best: Array, base: int, n: int) -> tuple[Vector, int]:
+    """The cost in fixed-point steps or lower, and the lanes that differ from ``best``."""
+    fine = coarse = moved = splat(0, np.uint16)
+    for i in range(n):
+        x, row = load(block, base + i), i * _ROWS
+        moved |= x ^ load(best, base + i)
+        price = read_short(short, row + _COST, minimum(x, SHORT - 1))
+        price += x * short[np.uint64((row + _SLOPE) * SHORT)]
+        # Both sums stop at _DEAREST. The coarse one tells designs far over the budget apart.
+        fine = minimum(fine, price ^ _DEAREST) + price
+        coarse = minimum(coarse, price >> 8 ^ _DEAREST) + (price >> 8)
+    return maximum(convert(fine, np.int32), convert(coarse, np.int32) << 8), ALL ^ bits(moved == 0)
+
+
+@inline
+def _least_failure(items: Records, short: Array, block: Array, base: int, stack: Array) -> Vector:
+    """Q, to within the margin or lower."""
+    q, top = splat(0, np.float32), 0
     for i in range(np.uint64(len(items))):
         item, place = items[i], np.int64(i)
-        x = load(block, base + place)
-        moved |= x ^ load(best, base + place)
-        near = minimum(x, REACH - 1)
-        index = convert(near, np.int32)
-        own = read_floats(short, (3 * place + _FAILS) * REACH, index)
-        cost += read_floats(short, (3 * place + _COST) * REACH, index)
-        if short[i, _SLOPE, 0]:
-            cost += convert(convert(x - near, np.int32), np.float32) * short[i, _SLOPE, 0]
+        near, row = minimum(load(block, base + place), SHORT - 1), place * _ROWS
+        own = deal_floats(
+            read_short(short, row + _FAILS_LOW, near), read_short(short, row + _FAILS_HIGH, near)
+        )
         if item.start != place:
             own *= q
             if not item.eldest:
@@ -99,10 +125,10 @@ def _bound(
         if item.eldest:
             q = own
         elif item.joins == SERIES:
-            q = q + own * (1 - q)
+            q = own + q * (1 - own)
         else:
             q *= own
-    return q, cost, bits(moved > 0)
+    return in_order(q)
 
 
 @inline
@@ -113,13 +139,15 @@ def contenders(
     block: int,
     limits: Array,
     answer: int,
-) -> int:
-    """The lanes that have moved from their best, and may beat it or the rank of the answer."""
-    q, cost, moved = _bound(
-        items, screen.tables, blocks[0], blocks[1], block * len(items), screen.stack
-    )
-    less, limit = 1 - screen.margin, min(max(limits[0, 1], 1 / _VAST), 1e38)
-    fits, ratio = cost * less <= limit, limit / (cost * less * less)
-    unfit = q + where(fits, 0, (1 - q) * maximum(1 - ratio * ratio, 0))
-    better = bits(unfit * less <= load(screen.bars, block))
-    return moved & (better | bits(fits & (q * less <= shortfall(answer))))
+) -> tuple[int, int]:
+    """The lanes that have moved from their best and may beat it, or the rank of the answer; and
+    the lanes that may not function."""
+    n = len(items)
+    steps, moved = _least_cost(screen.tables, blocks[0], blocks[1], block * n, n)
+    q = _least_failure(items, screen.tables, blocks[0], block * n, screen.stack)
+    limit = int(min(np.ceil(max(limits[0, 0], limits[0, 1]) * screen.scale), _DEAREST << 8)) or 1
+    cost = convert(maximum(steps, limit), np.float32)
+    # 1 less Eq. 14, times the square of the cost.
+    unfit = (cost - limit) * (cost + limit) + q * (limit * limit)
+    bar = maximum(load(screen.bars, block), shortfall(answer))
+    return moved & bits(unfit * (1 - screen.margin) <= bar * cost * cost), bits(q >= screen.certain)

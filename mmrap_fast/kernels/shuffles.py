@@ -1,5 +1,6 @@
 """Vector operations whose best form depends on the processor."""
 
+import platform
 from typing import Any
 
 import numba
@@ -8,11 +9,30 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from .jit import host_features
 from .simd import I32, I64, INSTRUCTIONS, LANES, PART, VectorType, address, shuffle, spread
 
 PAGE = 16  # table entries that lie together; one AVX-512 permute can index them all
 REACH = 8 if INSTRUCTIONS == "avx2" else PAGE  # how many of them `read_near` can index
+SHORT = 8  # the 16-bit entries that a byte shuffle can index
 _DOUBLE, _WORDS = ir.DoubleType(), ir.VectorType(I32, 8)
+# Of every eight lanes, one unpack instruction takes the first four and another the rest.
+_DEALT = sorted(range(LANES), key=lambda lane: lane & 4)
+
+
+def _byte_shuffle() -> tuple[str, int] | None:
+    """The processor's look-up in 16 bytes, and how many lanes of 16 bits it serves at once."""
+    if platform.machine().lower() in ("aarch64", "arm64"):
+        return "llvm.aarch64.neon.tbl1.v16i8", 8
+    features = set(host_features().split(","))
+    if "+avx512bw" in features:
+        return "llvm.x86.avx512.pshuf.b.512", 32
+    if INSTRUCTIONS:
+        return "llvm.x86.avx2.pshuf.b", 16
+    return ("llvm.x86.ssse3.pshuf.b.128", 8) if features & {"+ssse3", "+sse4.2"} else None
+
+
+_BYTE_SHUFFLE = _byte_shuffle()
 
 
 def _gather(builder: Any, pointer: Any, offsets: Any, kind: Any = _DOUBLE) -> Any:
@@ -141,21 +161,48 @@ def high_product(_: Any, a: Any, b: Any) -> Any:
 
 
 @intrinsic
-def read_floats(_: Any, table: Any, offset: Any, index: Any) -> Any:
-    """``table.flat[offset + index]`` in every lane, for float32 and int32 indices below REACH."""
+def read_short(_: Any, table: Any, row: Any, index: Any) -> Any:
+    """``table.flat[row * SHORT + index]`` in every lane, for uint16 and indices below SHORT."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pointer = address(context, builder, table, values[0], values[1], REACH)
-        if not INSTRUCTIONS:
-            return _gather(builder, pointer, values[2], ir.FloatType())
-        entries = builder.load(pointer, align=4)
-        name = "avx512.permvar.sf.512" if INSTRUCTIONS == "avx512f" else "avx2.permps"
-        kind = ir.FunctionType(entries.type, [entries.type, ir.VectorType(I32, REACH)])
-        permute = cgutils.get_or_insert_function(builder.module, kind, f"llvm.x86.{name}")
-        indices = (
-            shuffle(builder, values[2], values[2], range(k, k + REACH))
-            for k in range(0, LANES, REACH)
-        )
-        return join(builder, [builder.call(permute, [entries, each]) for each in indices])
+        first = builder.mul(values[1], I64(SHORT))
+        pointer, words = address(context, builder, table, values[0], first, SHORT), values[2].type
+        if _BYTE_SHUFFLE is None:
+            return _gather(builder, pointer, values[2], words.element)
+        name, width = _BYTE_SHUFFLE
+        entries, octets = builder.load(pointer, align=2), ir.VectorType(ir.IntType(8), 2 * width)
+        entries = shuffle(builder, entries, entries, (k % SHORT for k in range(width)))
+        # Entry x is the bytes 2x and 2x + 1.
+        pairs = builder.add(builder.mul(values[2], words([0x202] * LANES)), words([0x100] * LANES))
+        kind = ir.FunctionType(octets, [octets, octets])
+        choose = cgutils.get_or_insert_function(builder.module, kind, name)
+        parts = []
+        for k in range(0, LANES, width):
+            both = entries, shuffle(builder, pairs, pairs, range(k, k + width))
+            parts.append(builder.call(choose, [builder.bitcast(each, octets) for each in both]))
+        return builder.bitcast(join(builder, parts), words)
 
-    return VectorType(types.float32)(table, types.int64, index), emit
+    return index(table, types.int64, index), emit
+
+
+@intrinsic
+def deal_floats(_: Any, low: Any, high: Any) -> Any:
+    """The float32 values with these lower and upper 16 bits, in the order that costs least."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        words = shuffle(
+            builder, values[0], values[1], (lane + half for lane in _DEALT for half in (0, LANES))
+        )
+        return builder.bitcast(words, context.get_value_type(signature.return_type))
+
+    return VectorType(types.float32)(low, high), emit
+
+
+@intrinsic
+def in_order(_: Any, dealt: Any) -> Any:
+    """Put the lanes from `deal_floats` back in their places."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return shuffle(builder, values[0], values[0], map(_DEALT.index, range(LANES)))
+
+    return dealt(dealt), emit

@@ -288,6 +288,16 @@ def first_lane(_: Any, value: Any) -> Any:
 
 
 @intrinsic
+def count_lanes(_: Any, value: Any) -> Any:
+    """How many bits of an integer are set."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.ctpop(values[0])
+
+    return types.int64(types.int64), emit
+
+
+@intrinsic
 def likely(_: Any, condition: Any) -> Any:
     """The condition, marked as nearly always true, so that the other branch bears the spills."""
 

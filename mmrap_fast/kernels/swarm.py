@@ -14,7 +14,14 @@ from .chances import NO_RANK, TIE, ranks
 from .evaluate import is_wanted, parts, penalty, score, scored
 from .jit import inline
 from .layout import Tables
-from .rules import breach_factor, count_breaches, functioning, restore_function, undo_breaches
+from .rules import (
+    GROUP_RULES,
+    breach_factor,
+    count_breaches,
+    functioning,
+    restore_function,
+    undo_breaches,
+)
 from .runs import Runs, begin_run, improves, may_continue, note_best
 from .screen import Screen, contenders, shortfall
 from .simd import (
@@ -24,6 +31,7 @@ from .simd import (
     PARTS,
     as_mask,
     bits,
+    count_lanes,
     first_lane,
     load,
     load_part,
@@ -46,6 +54,7 @@ SWARM = np.dtype(
         ("leader_rank", "i8"),
         ("leader_moved", "i8"),
         ("misses", "i8"),  # how many blocks in a row the screen has spared no work
+        ("repaired", "i8"),  # the lanes that did not function, when that was last checked
     ]
 )
 
@@ -59,9 +68,10 @@ class Swarm(NamedTuple):
     leader: Array  # the swarm's best position as of the last whole iteration
     stack: Array  # work arrays
     lanes: Records  # LANE_SETS
-    fitness: Array  # of the current block, as ranks
-    cost: Array
     chosen: Array  # [item, lane]: the designs of the current block that are scored in full
+    origin: Array  # for each of them: its lane in the block, the rank of its fitness, and its cost
+    fitness: Array
+    cost: Array
     screen: Screen
 
 
@@ -94,86 +104,135 @@ def next_block(tables: Tables, runs: Runs, swarm: Swarm) -> bool:
 
 
 @inline
-def _repair(tables: Tables, swarm: Swarm, base: int) -> tuple[int, int]:
-    """Make the block function and obey the rules. Return which designs do, and which breach."""
+def _undo_breaches(tables: Tables, swarm: Swarm, base: int) -> int:
+    """Take what breaks a group's rule back from the particle's best. Return the lanes changed."""
+    if not swarm.state[0].ruled:
+        return 0
     items, position, lanes = tables.items, swarm.position, swarm.lanes
-    if functioning(tables, position, base, lanes) != ALL:
-        restore_function(items, position, swarm.floor, base, lanes)
-    if not swarm.state[0].ruled or not count_breaches(items, position, base, lanes, swarm.stack):
-        return ALL, 0
-    undo_breaches(items, position, swarm.best, base, lanes)
-    breached = count_breaches(items, position, base, lanes, swarm.stack)
-    return functioning(tables, position, base, lanes) & ~breached, breached
+    breached = count_breaches(items, np.int64(GROUP_RULES), position, base, lanes, swarm.stack)
+    if breached:
+        undo_breaches(items, position, swarm.best, base, lanes)
+    return breached
+
+
+@inline
+def _screened(tables: Tables, runs: Runs, swarm: Swarm, live: int) -> int:
+    """Repair the current block, and return those of the lanes ``live`` that need a full score."""
+    now, state = runs.progress[0], swarm.state[0]
+    base, limits = state.block * len(tables.items), runs.limits[runs.budget[now.run]]
+    _undo_breaches(tables, swarm, base)
+    state.misses += 1
+    screening = now.iteration > 0 and len(swarm.screen.tables) > 0
+    screening &= state.misses < _PATIENCE or state.misses % _PATIENCE == 0
+    # The screen also shows which designs function. So it goes before the repair, which it can
+    # then spare, unless the last block needed one.
+    wanted, doubtful, first = live, ALL, state.repaired == 0
+    for step in range(2):
+        if screening and first == (step == 0):
+            blocks = (swarm.position, swarm.best)
+            wanted, doubtful = contenders(
+                tables.items, swarm.screen, blocks, state.block, limits, now.rank
+            )
+            state.misses *= count_lanes(wanted & live) > LANES * 3 // 4
+        if step == 0 and doubtful:
+            failed = ALL ^ functioning(tables, swarm.position, base, swarm.lanes)
+            state.repaired = failed
+            if failed:
+                restore_function(tables.items, swarm.position, swarm.floor, base, swarm.lanes)
+                wanted |= failed | _undo_breaches(tables, swarm, base)
+    return wanted & live
+
+
+@inline
+def _choose(swarm: Swarm, block: int, wanted: int) -> int:
+    """Copy the designs ``wanted`` to ``swarm.chosen``, side by side if that spares a part.
+
+    Return the lanes that they take there. The rest are blank, since large counts slow look-ups.
+    """
+    n, position = len(swarm.chosen), swarm.position
+    if PARTS == 1 or count_lanes(wanted) > PART:
+        for i in range(n):
+            store(swarm.chosen, i, where(as_mask(wanted), load(position, block * n + i), 0))
+        store(swarm.fitness, 0, load(swarm.best_rank, block))
+        for lane in range(LANES):
+            swarm.origin[lane] = lane
+        return wanted
+    for i in range(n):
+        store_part(swarm.chosen, i * PARTS, splat_part(0, np.uint16))
+    taken = 0
+    while wanted:
+        source, place = np.uint64(first_lane(wanted)), np.uint64(taken)
+        for row in range(np.uint64(n)):
+            swarm.chosen[row, place] = position[np.uint64(block * n) + row, source]
+        swarm.origin[place], swarm.fitness[place] = source, swarm.best_rank[block, source]
+        wanted, taken = wanted & wanted - 1, taken + 1
+    return (1 << taken) - 1
+
+
+@inline
+def _score_chosen(tables: Tables, runs: Runs, swarm: Swarm, taken: int) -> tuple[int, int]:
+    """Return the lanes that beat ``swarm.fitness``, which is overwritten, and the feasible ones
+    that may beat the run's answer."""
+    now, chosen, stack, first = runs.progress[0], swarm.chosen, swarm.stack, np.int64(0)
+    limits, breached, better, contending = runs.limits[runs.budget[now.run]], 0, 0, 0
+    if swarm.state[0].ruled:
+        checks = np.int64(GROUP_RULES)
+        breached = count_breaches(tables.items, checks, chosen, first, swarm.lanes, stack) & taken
+    score(tables, chosen, first, stack, taken)
+    for part in range(parts(stack)):
+        if not is_wanted(taken, part):
+            continue
+        r, q, cost = scored(stack, part)
+        factor, within = penalty(tables, chosen, part, stack, cost, limits)
+        if breached:
+            factor *= breach_factor(stack, part)
+        fitness = ranks(r * factor, q + r * (1 - factor))
+        better |= bits(fitness > load_part(swarm.fitness, part)) << part * PART
+        store_part(swarm.fitness, part, fitness)
+        store_part(swarm.cost, part, cost)
+        to_beat = where(cost < now.cost, splat_part(now.rank - TIE - 1, np.int64), now.rank + TIE)
+        contending |= (bits(fitness > to_beat) & within) << part * PART
+    contending &= taken & ~breached
+    if contending and swarm.state[0].ruled:  # undoing a breach can undo a repair
+        contending &= functioning(tables, chosen, first, swarm.lanes)
+    return better & taken, contending
 
 
 @inline
 def settle(tables: Tables, runs: Runs, swarm: Swarm) -> int:
     """Repair and score the current block and update the bests. Return the lanes that improved."""
     now, state, n = runs.progress[0], swarm.state[0], len(tables.items)
-    block, position, stack = state.block, swarm.position, swarm.stack
-    base, limits = block * n, runs.limits[runs.budget[now.run]]
-    sound, breached = _repair(tables, swarm, base)
+    block, base, position = state.block, state.block * n, swarm.position
     # Lanes that only pad the block, or lie beyond the evaluation limit, are never looked at.
     live = min(LANES, state.particles - block * LANES, now.max_evaluations - now.evaluations)
-    wanted, improved, contending = (1 << live) - 1, 0, 0
-    if now.iteration and len(swarm.screen.tables):
-        state.misses += 1
-        if state.misses < _PATIENCE or state.misses % _PATIENCE == 0:
-            wanted &= contenders(
-                tables.items, swarm.screen, (position, swarm.best), block, limits, now.rank
-            )
-            for part in range(PARTS):
-                state.misses *= wanted >> part * PART & (1 << PART) - 1 != 0
+    before, improved = now.evaluations, 0
+    now.evaluations += live
+    now.slice_left -= live
+    wanted = _screened(tables, runs, swarm, (1 << live) - 1)
     if not wanted:
-        now.evaluations += live
-        now.slice_left -= live
         return 0
-    # Blanking the other lanes keeps their large counts from slowing the look-ups.
-    mask = as_mask(wanted)
-    for i in range(n):
-        store(swarm.chosen, i, where(mask, load(position, base + i), 0))
-    score(tables, swarm.chosen, np.int64(0), stack, wanted)
-    for part in range(parts(stack)):
-        if not is_wanted(wanted, part):
-            continue
-        r, q, cost = scored(stack, part)
-        factor, within = penalty(tables, swarm.chosen, part, stack, cost, limits)
-        if breached:
-            factor *= breach_factor(stack, part)
-        fitness = ranks(r * factor, q + r * (1 - factor))
-        store_part(swarm.fitness, part, fitness)
-        store_part(swarm.cost, part, cost)
-        improved |= bits(fitness > load_part(swarm.best_rank, block * PARTS + part)) << part * PART
-        to_beat = where(cost < now.cost, splat_part(now.rank - TIE - 1, np.int64), now.rank + TIE)
-        contending |= (bits(fitness > to_beat) & within) << part * PART
+    better, contending = _score_chosen(tables, runs, swarm, _choose(swarm, block, wanted))
 
-    pending = improved = improved & wanted
-    if improved:
-        mask = as_mask(improved)
-        for row in range(base, base + n):
-            store(swarm.best, row, where(mask, load(position, row), load(swarm.best, row)))
-    while pending:
-        lane = first_lane(pending)
-        pending &= pending - 1
-        swarm.best_rank[block, lane] = swarm.fitness[lane]
-        swarm.screen.bars[block, lane] = shortfall(swarm.fitness[lane])
-        if swarm.fitness[lane] > state.leader_rank:
-            state.leader_rank, state.leader = swarm.fitness[lane], block * LANES + lane
-            state.leader_moved = 1
+    while better:
+        place, better = np.uint64(first_lane(better)), better & better - 1
+        lane, fitness = swarm.origin[place], swarm.fitness[place]
+        improved |= 1 << int(lane)
+        swarm.best_rank[block, lane], swarm.screen.bars[block, lane] = fitness, shortfall(fitness)
+        if fitness > state.leader_rank:
+            state.leader_rank, state.leader, state.leader_moved = fitness, block * LANES + lane, 1
+    for row in range(base, base + n if improved else 0):
+        store(swarm.best, row, where(as_mask(improved), load(position, row), load(swarm.best, row)))
 
-    pending = contending & sound & wanted
-    while pending:
-        lane = first_lane(pending)
-        pending &= pending - 1
-        offered = improves(now, swarm.fitness[lane], swarm.cost[lane])
+    while contending:
+        place, contending = np.uint64(first_lane(contending)), contending & contending - 1
+        lane, fitness, cost = swarm.origin[place], swarm.fitness[place], swarm.cost[place]
+        offered = improves(now, fitness, cost)
         if offered and not improved >> lane & 1:  # a particle at its best has been offered before
             offered = False
             for row in range(base, base + n):
                 offered |= position[row, lane] != swarm.best[row, lane]
         if offered:
-            note_best(runs, swarm.fitness[lane], swarm.cost[lane], now.evaluations + lane + 1)
+            note_best(runs, fitness, cost, before + lane + 1)
             for i in range(n):
                 runs.designs[now.run, i] = position[base + i, lane]
-    now.evaluations += live
-    now.slice_left -= live
     return improved

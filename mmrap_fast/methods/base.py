@@ -6,12 +6,13 @@ from typing import ClassVar, TypeAlias
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import UNLIMITED, Array
 from ..errors import InputError, check_number, check_whole
 from ..kernels.layout import aligned
 from ..kernels.rules import LANE_SETS
 from ..kernels.runs import Runs
-from ..kernels.screen import Screen, screen_margin, screen_tables
+from ..kernels.screen import Screen, cost_scale, screen_margin, screen_tables
+from ..kernels.shuffles import SHORT
 from ..kernels.simd import LANES
 from ..kernels.swarm import SWARM, Swarm
 from ..model.problem import Problem
@@ -123,23 +124,31 @@ class Population(Search):
             leader=np.zeros(n, np.uint16),
             stack=aligned((tree.stack_rows, LANES), np.float64),
             lanes=np.zeros(n + len(tree.decisions), LANE_SETS),
+            chosen=aligned((n, LANES), np.uint16),
+            origin=np.zeros(LANES, np.uint8),
             fitness=aligned((LANES,), np.int64),
             cost=aligned((LANES,), np.float64),
-            chosen=aligned((n, LANES), np.uint16),
             screen=Screen(
-                _short_tables(problem)
-                if SCREENED and not len(tree.specials)
-                else np.zeros((0, 0, 0), np.float32),
-                problem.model.remember("margin", lambda: screen_margin(tree.items)),
+                *_screen_constants(problem),
                 bars=aligned((blocks, LANES), np.float32),
                 stack=aligned((tree.stack_rows, LANES), np.float32),
             ),
         )
 
 
-def _short_tables(problem: Problem) -> Array:
-    resources, upper = problem.resources, problem.upper.max(axis=0)
-    key = ("screen", upper.tobytes())
+def _screen_constants(problem: Problem) -> tuple[Array, float, float, float]:
+    tree, resources, tables = problem.model.tree, problem.resources, problem.tables
+    if not SCREENED or len(tree.specials):
+        return np.zeros(0, np.uint16), 1.0, 0.0, 0.0
+    scale = cost_scale(problem.limits[:, 0, 1])
+
+    def make() -> tuple[Array, float, float, float]:
+        short = screen_tables(tables, resources.amounts[0], resources.may_fall, scale)
+        margin, required = screen_margin(tree.items), tree.items["required"]
+        # The last entry of a short table cannot tell a count that functions from one that does not.
+        telling = ((required < SHORT) | (required == UNLIMITED)).all()
+        return short, scale, margin, 1 - margin if telling else 0.0
+
     return problem.model.remember(
-        key, lambda: screen_tables(problem.tables, resources.amounts[0], resources.may_fall, upper)
+        ("screen", resources.names, scale, tables.page.tobytes(), len(tables.values)), make
     )

@@ -7,7 +7,8 @@ import numpy as np
 from ..arrays import CHOICE, NETWORK, UNLIMITED, Array, Records
 from ..errors import InputError
 from ..kernels.evaluate import SPARE_ROWS
-from ..kernels.layout import DECISION, ITEM, SPECIAL
+from ..kernels.layout import DECISION, EXCLUSION, ITEM, OWN_BOUNDS, SPECIAL, SUM_BOUNDS
+from ..kernels.rules import GROUP_RULES
 from ..kernels.specials import FIRST_FREE_SLOT
 from .items import Items, multiplicity, post_order
 
@@ -72,13 +73,7 @@ def flatten(source: Items, levels: str) -> Tree:
                 f"module {source.names[item]!r} has min_copies, but levels 'components' "
                 "allows no copies of modules"
             )
-    has_group_rules = bool(
-        (items["sum_least"] > 0).any()
-        or (items["sum_most"] < UNLIMITED).any()
-        or items["exclusive"].any()
-        or (module & (items["structure"] == CHOICE)).any()
-    )
-    has_bounds = bool((items["least"] > 0).any() or (items["most"] < UNLIMITED).any())
+    items["checks"] = _checks(items)
     return Tree(
         levels=levels,
         order=order,
@@ -87,13 +82,23 @@ def flatten(source: Items, levels: str) -> Tree:
         items=items,
         units=multiplicity(source)[order],
         forced=np.array(forced),
-        has_group_rules=has_group_rules,
-        has_rules=has_group_rules or has_bounds,
+        has_group_rules=bool((items["checks"] & GROUP_RULES).any()),
+        has_rules=bool(items["checks"].any()),
         stack_rows=SPARE_ROWS + 1 + 2 * (max(depth) + slots),
         specials=specials,
         decisions=decisions,
         has_trains=bool(assembled.any()),
     )
+
+
+def _checks(items: Records) -> Array:
+    """The kinds of rule that concern each item."""
+    start, n = items["start"], len(items)
+    own = (items["least"] > 0) | (items["most"] < UNLIMITED)
+    together = (items["sum_least"] > 0) | (items["sum_most"] < UNLIMITED)
+    excluding = (items["exclusive"] > 0) | ((start < np.arange(n)) & (items["structure"] == CHOICE))
+    beneath = np.cumsum(np.bincount(start, excluding, n) - excluding) > 0
+    return OWN_BOUNDS * own + SUM_BOUNDS * together + EXCLUSION * (excluding | beneath)
 
 
 def _specials(
