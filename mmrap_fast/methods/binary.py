@@ -1,20 +1,29 @@
 """The binary particle swarm (BPSO) that the paper compares with."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
 from ..errors import check_number
 from ..kernels.jit import Kernel, inline
-from ..kernels.layout import Tables
-from ..kernels.random import as_unit, close_generator, draw, open_generator
+from ..kernels.layout import Tables, aligned
+from ..kernels.random import close_generator, draw, open_generator, scale
 from ..kernels.runs import Runs
-from ..kernels.simd import Vector, convert, load, maximum, minimum, splat, store, where
+from ..kernels.simd import LANES, Vector, load, maximum, minimum, reinterpret, splat, store, where
 from ..kernels.swarm import Swarm, next_block, settle
 from ..model.problem import Problem
 from .base import Advance, Population
+
+
+class Steps(NamedTuple):
+    """The settings in 16-bit fixed point, where a velocity of 1 is ``4096 >> shift``."""
+
+    c1: int
+    c2: int
+    fastest: int
+    shift: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,32 +45,34 @@ class BinaryPSO(Population):
     def _float_rows(self, problem: Problem) -> int:
         return int(np.frexp(problem.upper.max(axis=0))[1].sum())
 
+    def steps(self) -> Steps:
+        """The finest in which a velocity cannot overflow before it is limited."""
+        shift = int((self.c1 + self.c2 + self.max_velocity + 0.1) / 8).bit_length()
+        c1, c2, fastest = (
+            round(v * (4096 >> shift)) for v in (self.c1, self.c2, self.max_velocity)
+        )
+        return Steps(c1, c2, min(fastest, 65535 >> shift), shift)
+
     def _prepare(self, problem: Problem) -> Advance:
-        tables, swarm, velocity = problem.tables, self._swarm(problem), self._floats(problem)
-        settings = (float(self.c1), float(self.c2), float(self.max_velocity))
-        return lambda runs: advance_binary(tables, runs, swarm, velocity, settings)
+        tables, swarm, steps = problem.tables, self._swarm(problem), self.steps()
+        velocities = aligned((len(swarm.best_rank), self._float_rows(problem), LANES), np.int16)
+        return lambda runs: advance_binary(tables, runs, swarm, velocities, steps)
 
 
 @inline
-def odds_against(velocity: Vector) -> Vector:
-    """exp(-velocity), as the 16th power of a Taylor series. The sigmoid is good to 1e-5."""
-    y = velocity * (-1 / 16)
-    power = 1 + y * (1 + y * (1 / 2 + y * (1 / 6 + y * (1 / 24 + y * (1 / 120)))))
+def is_set(rho: Vector, velocity: Vector, shift: int) -> Vector:
+    """Whether a draw sets the bit. The chance is the sigmoid of the velocity, to within 3e-4."""
+    y = reinterpret(maximum(velocity, 0 - velocity), np.uint16) << shift
+    # exp(-|velocity|) in 65536ths, as the 16th power of a Taylor series.
+    odds = scale(y, scale(y, 32768 - scale(y, splat(65536 // 6, np.uint16))) ^ 65535) ^ 65535
     for _ in range(4):
-        power *= power
-    return power
+        odds = scale(odds, odds)
+    return (rho < scale(odds, rho ^ 65535)) ^ (velocity > 0)
 
 
 @Kernel
-def advance_binary(
-    tables: Tables,
-    runs: Runs,
-    swarm: Swarm,
-    velocities: Array,
-    settings: tuple[float, float, float],
-) -> None:
-    now, n = runs.progress[0], len(tables.items)
-    c1, c2, fastest = settings
+def advance_binary(tables: Tables, runs: Runs, swarm: Swarm, velocities: Array, at: Steps) -> None:
+    now, n, none = runs.progress[0], len(tables.items), splat(0, np.uint16)
     while next_block(tables, runs, swarm):
         if now.iteration:
             upper, base = runs.upper[runs.budget[now.run]], swarm.state[0].block * n
@@ -69,22 +80,28 @@ def advance_binary(
             generator = open_generator(runs.random)
             for i in range(n):
                 least = tables.items[i].least
-                x, own = load(swarm.position, base + i) - least, load(swarm.best, base + i) - least
-                lead, code, bit = swarm.leader[i] - least, splat(0, np.uint16), 0
-                while (upper[i] - least) >> bit:
-                    here = convert((x >> bit) & 1, np.float32)
-                    # A particle sets out leaning toward the bits that stage 1 gave it.
-                    v = load(velocity, row) if now.iteration > 1 else (here - 0.5) * fastest
+                x, code, bit = load(swarm.position, base + i) - least, none, 1
+                from_own = x ^ (load(swarm.best, base + i) - least)
+                from_leader = x ^ (swarm.leader[i] - least)
+                while bit <= upper[i] - least:
+                    # The two bytes of one draw lead the two random factors of Eq. 5.
                     rho, generator = draw(generator)
-                    v += as_unit(rho) * c1 * (convert((own >> bit) & 1, np.float32) - here)
-                    rho, generator = draw(generator)
-                    v += as_unit(rho) * c2 * (((lead >> bit) & 1) - here)
-                    v = maximum(minimum(v, fastest), -fastest)
+                    pull = scale(rho, where(from_own & bit == 0, 0, none + at.c1))
+                    pull += scale(
+                        rho << 8 | rho >> 8, where(from_leader & bit == 0, 0, none + at.c2)
+                    )
+                    if now.iteration > 1:
+                        v = load(velocity, row)
+                    else:  # a particle sets out leaning toward the bits that stage 1 gave it
+                        v = where(
+                            x & bit == 0, -(at.fastest // 2), splat(at.fastest // 2, np.int16)
+                        )
+                    v += reinterpret(where(x & bit == 0, pull, 0 - pull), np.int16)
+                    v = maximum(minimum(v, at.fastest), -at.fastest)
                     store(velocity, row, v)
                     rho, generator = draw(generator)
-                    code = where(as_unit(rho) * (1 + odds_against(v)) < 1, code | (1 << bit), code)
-                    bit += 1
-                    row += 1
+                    code |= where(is_set(rho, v, at.shift), none + bit, 0)
+                    bit, row = 2 * bit, row + 1
                 store(swarm.position, base + i, minimum(code, upper[i] - least) + least)
             close_generator(runs.random, generator)
         settle(tables, runs, swarm)

@@ -9,7 +9,7 @@ from ..arrays import Array
 from ..errors import check_number
 from ..kernels.jit import Kernel, inline
 from ..kernels.layout import Tables, aligned
-from ..kernels.random import below, close_generator, draw, open_generator, scale
+from ..kernels.random import close_generator, draw, open_generator, scale, word
 from ..kernels.runs import Runs
 from ..kernels.simd import LANES, load, maximum, minimum, splat, store, where
 from ..kernels.swarm import Swarm, next_block, settle
@@ -41,13 +41,15 @@ class GA(Population):
 
 @inline
 def _choose_mates(swarm: Swarm, random: Array, mates: Array) -> None:
-    particles, n = swarm.state[0].particles, len(mates)
-    for lane in range(LANES):
-        a, b = below(random, particles), below(random, particles)
-        if swarm.best_rank[b // LANES, b % LANES] > swarm.best_rank[a // LANES, a % LANES]:
-            a = b
+    particles, n = np.uint64(swarm.state[0].particles), np.uint64(len(mates))
+    half, lanes = np.uint64(32), np.uint64(LANES)
+    for lane in range(lanes):
+        pair = word(random)
+        a, b = (pair >> half) * particles >> half, np.uint32(pair) * particles >> half
+        fitter = swarm.best_rank[b // lanes, b % lanes] > swarm.best_rank[a // lanes, a % lanes]
+        a ^= (a ^ b) * np.uint64(fitter)  # a branch here would be mispredicted half the time
         for i in range(n):
-            mates[i, lane] = swarm.best[a // LANES * n + i, a % LANES]
+            mates[i, lane] = swarm.best[a // lanes * n + i, a % lanes]
 
 
 @Kernel

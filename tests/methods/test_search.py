@@ -12,7 +12,8 @@ import mmrap_fast as mm
 from mmrap_fast.example_files import data_folder
 from mmrap_fast.kernels.jit import Kernel
 from mmrap_fast.kernels.random import scale
-from mmrap_fast.kernels.simd import LANES, load, reinterpret, store
+from mmrap_fast.kernels.simd import LANES, load, reinterpret, splat, store, store_flags
+from mmrap_fast.methods.binary import is_set
 from mmrap_fast.methods.two_stage import DRAWS, LOWEST, move, rest_of_draw
 
 SEARCHES = ["2dpso", "bpso", "pso", "ga", "hybrid"]
@@ -48,6 +49,23 @@ def test_equation_44_takes_each_branch_with_its_chance():
     taken = np.concatenate([moved(mm.TwoStagePSO(), rho, 10, 11, 12, 1, 4) for rho in draws])
     shares = np.bincount(taken) / len(taken)
     assert shares == pytest.approx([0, *[0.025] * 4, *[0] * 5, 0.1, 0.3, 0.5], abs=6e-4)
+
+
+@Kernel
+def set_bits(draws, velocity, shift, flags):
+    for row in range(len(draws) // LANES):
+        store_flags(flags, row, is_set(load(draws, row), splat(velocity, np.int16), shift))
+
+
+@pytest.mark.parametrize(("pull", "fastest"), [(0, 0), (0.5, 6), (2, 4), (0, 16), (100, 16)])
+def test_bpso_sets_a_bit_with_the_chance_of_equation_7(pull, fastest):
+    steps = mm.BinaryPSO(c1=pull, c2=pull, max_velocity=fastest).steps()
+    unit, flags = 4096 >> steps.shift, np.zeros(65536, bool)
+    assert steps.c1 + steps.c2 + steps.fastest < 2**15
+    assert (steps.c1 / unit, steps.fastest / unit) == pytest.approx((pull, fastest), abs=0.01)
+    for velocity in np.linspace(-steps.fastest, steps.fastest, 201).astype(int).tolist():
+        set_bits(np.arange(65536, dtype=np.uint16), velocity, steps.shift, flags)
+        assert flags.mean() == pytest.approx(1 / (1 + np.exp(-velocity / unit)), abs=3e-4)
 
 
 @each_search
