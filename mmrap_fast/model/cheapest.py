@@ -111,8 +111,9 @@ class _Finder:
 
     def find(self) -> Cheapest:
         idle, working, (own_idle, own_working) = self.idle, self.working, self.own
+        tallied, trains = self.tallied, (COUNT, TRAINS)
         for node, (operation, left, right, _, amount, _, _) in enumerate(self.nodes):
-            if self.tallied[node] or operation in (COUNT, TRAINS):
+            if tallied[node] or operation in trains:
                 found = self.options[node] = self._options(node)
                 rest = min((offer[0] for offer in found.values()), default=math.inf)
                 work = min(
@@ -234,11 +235,15 @@ class _Finder:
 
     def _design(self) -> Array:
         idle, working, design = self.idle, self.working, [0] * len(self.model)
-        pending, on_path = [(len(self.nodes) - 1, 1)], set[int]()
-        while pending:
-            node, state = pending.pop()
+        states, on_path = [-1] * (len(self.nodes) - 1) + [1], set[int]()
+        ruled = bool(self.model.tree.forced[-1])
+        for node in range(len(states) - 1, -1, -1):
+            if (state := states[node]) < 0:
+                continue
             operation, left, right, _, amount, _, _ = self.nodes[node]
             state |= node in on_path
+            if not (state or on_path or ruled):  # nothing beneath it has copies
+                continue
             if node in self.options:
                 found = self.options[node]
                 if not self.tallied[node] or state not in found:
@@ -262,9 +267,11 @@ class _Finder:
                 a = int(state and working[left] + idle[right] <= idle[left] + working[right])
                 b = state - a
             if operation in (OWN, TRAINS):
-                design[left if operation == OWN else amount], a = a, -1
-            if operation != OWN:
-                pending += [side for side in ((left, a), (right, b)) if min(side) >= 0]
+                design[left if operation == OWN else amount] = a
+            else:
+                states[left] = a
+            if right >= 0:
+                states[right] = b
         return np.array(design, np.int64)
 
     def _blocked_item(self) -> str:
@@ -290,7 +297,7 @@ class _Finder:
         counting, stranded = [0.0] * count, [math.inf] * count
         ruled = bool(self.model.tree.forced[-1])
         for node in range(count - 1, -1, -1):
-            operation, left, right = nodes[node][:3]
+            operation, left, right, _, _, _, _ = nodes[node]
             if operation in (OWN, COUNT):
                 continue
             if right < 0 or operation == TRAINS:

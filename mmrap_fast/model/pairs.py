@@ -13,6 +13,17 @@ from ..errors import InfeasibleError, listing
 from ..kernels.layout import BUNDLE, CLOSE, COUNT, NODE, OWN, REPEAT, TRAINS
 from .model import Model
 
+_FIELDS = (
+    "parent",
+    "start",
+    "structure",
+    "assembled",
+    "exclusive",
+    "quantity",
+    "least",
+    "sum_least",
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
@@ -49,10 +60,12 @@ class _Builder:
     def __init__(self, model: Model) -> None:
         self.tree = model.tree
         self.names = [model.names[row] for row in self.tree.order]
-        self.items = {
-            field: self.tree.items[field].tolist() for field in self.tree.items.dtype.names
-        }
-        self.nodes: list[tuple[int, ...]] = []
+        self.items = {field: self.tree.items[field].tolist() for field in _FIELDS}
+        most, least = self.tree.items["sum_most"], self.tree.items["sum_least"]
+        caps = np.where(most < UNLIMITED, most, least)
+        # For the children of each item, and last for the root.
+        self.tallies = [*zip(most.tolist(), caps.tolist(), strict=True), (UNLIMITED, 0)]
+        self.nodes: list[int] = []  # the fields of one node after another
         self.sizes: list[int] = []
         self.heights: list[int] = []
         self.most = self.tree.items["most"].astype(np.int64)
@@ -63,7 +76,7 @@ class _Builder:
         own, top = [-1] * n, [-1] * n
         children: list[list[int]] = [[] for _ in range(n)]
         for item, parent in enumerate(items["parent"]):
-            tally = self._tally(parent)
+            tally = self.tallies[parent]
             if children[item]:
                 top[item] = self._join_children(item, children[item], top)
             if items["assembled"][item]:
@@ -80,7 +93,7 @@ class _Builder:
                 top[item] = self._add(REPEAT, top[item], -1, items["quantity"][item], tally)
             if parent >= 0:
                 children[parent].append(item)
-        nodes: Records = np.array(self.nodes, NODE)
+        nodes: Records = np.array(self.nodes, np.int32).view(NODE)
         for side, used in (
             ("left", (nodes["operation"] != OWN) & (nodes["operation"] != COUNT)),
             ("right", nodes["right"] >= 0),
@@ -107,18 +120,14 @@ class _Builder:
         else:
             sizes.append(sizes[left] + (sizes[right] if right >= 0 else 0))
             heights.append(max(heights[left], heights[right]) + 1)
-        self.nodes.append((operation, left, right, -1, amount, *tally))
-        return len(self.nodes) - 1
-
-    def _tally(self, group: int) -> tuple[int, int]:
-        if group < 0:
-            return UNLIMITED, 0
-        most = self.items["sum_most"][group]
-        return most, most if most < UNLIMITED else self.items["sum_least"][group]
+        self.nodes += (operation, left, right, -1, amount, tally[0], tally[1])
+        return len(sizes) - 1
 
     def _join_children(self, item: int, children: list[int], top: list[int]) -> int:
-        operation, tally = self.items["structure"][item], self._tally(item)
-        forced = [child for child in children if operation == CHOICE and self.tree.forced[child]]
+        operation, tally = self.items["structure"][item], self.tallies[item]
+        forced = (
+            [child for child in children if self.tree.forced[child]] if operation == CHOICE else []
+        )
         if len(forced) > 1:
             raise InfeasibleError(
                 f"{self.names[item]!r} is a choice, but min_copies demands copies under each of "

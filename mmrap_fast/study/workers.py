@@ -34,6 +34,9 @@ def count_workers(executor: Executor | None, threads: int | None) -> int:
 
 
 def on_threads(study: Study, batches: Iterator[Batch], threads: int) -> Finished:
+    if threads == 1:
+        yield from ((batch, run_batch(study, batch)) for batch in batches)
+        return
     cancel = threading.Event()
     pool = ThreadPoolExecutor(threads, "mmrap")
 
