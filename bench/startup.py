@@ -25,13 +25,16 @@ def _rows() -> Iterator[list[str]]:
     with tempfile.TemporaryDirectory() as cache, released_tree() as old:
         run = _runner(cache)
         cold = race(
-            partial(run, *sweep), partial(_runner(cache, old), *sweep), rounds=1, warm=False
+            lambda: _runner(tempfile.mkdtemp(dir=cache))(*sweep),
+            lambda: _runner(tempfile.mkdtemp(dir=cache), old)(*sweep),
+            rounds=5,
+            warm=False,
         )
         warm, usage, bare = race(
             partial(run, *sweep),
             partial(run, "-m", "mmrap_fast", "--help"),
             partial(run, "-c", "import numba, pandas"),
-            rounds=5,
+            rounds=15,
         )
     yield no_slower("the default command against importing Numba and pandas", warm, bare, 1.7)
     yield no_slower("`mmrap --help` against the same", usage, bare, 0.3)

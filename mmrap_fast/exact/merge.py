@@ -185,7 +185,7 @@ def _rank_partners(
         for column in range(rows.shape[1]):
             rows[k, column] = pool[ranges[2] + k, column]
         rows[k, KEY] = slope * (min(rows[k, LOSS], high_b) - low_b) + rate * rows[k, PRICE]
-    sort_rows(rows, np.int64(KEY), order, count)
+    sort_rows(rows, KEY, order, count)
     for k in range(count):
         for column in range(rows.shape[1]):
             pool[ranges[2] + k, column] = rows[order[0, k], column]
@@ -209,7 +209,7 @@ def merge_all(forest: Forest, store: Store, curves: Curves) -> int:
         flattest, ceiling, count = (
             state.flattest / forest.repeats[index],
             state.ceiling,
-            np.int64(0),
+            0,
         )
         # The hull of a plain series takes its children's edges in order of slope.
         walks = state.hull and operation == SERIES and not node.tally_cap

@@ -231,5 +231,5 @@ def search_network(layers: Layers, search: Descent, fresh: bool) -> bool:
     """Search within ``left[0]``, and return whether the search is over."""
     if fresh:
         search.state[0].top, search.reached[0] = 0, 1
-        _expand(layers, search, np.int64(0))
+        _expand(layers, search, 0)
     return _descend(layers, search)

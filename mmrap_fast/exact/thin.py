@@ -128,14 +128,14 @@ def thin(store: Store, count: int, flattest: float, top: int) -> tuple[int, floa
     dropped = np.inf
     for k in range(count):
         order[0, k] = k
-    sort_rows(rows, np.int64(TALLY), order, count)
+    sort_rows(rows, TALLY, order, count)
     if state.hull:
         count, cut = _hull(rows, order[0], count, flattest)
         state.cut |= cut
     else:
         count = _front(rows, order[0], count, store.undominated)
         if count > state.width:
-            sort_rows(rows, np.int64(KEY), order, count)
+            sort_rows(rows, KEY, order, count)
             count, dropped = state.width, rows[order[0, state.width], KEY]
     if top + count > len(store.pool):
         return -1, dropped

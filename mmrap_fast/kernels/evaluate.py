@@ -56,7 +56,7 @@ def score(tables: Tables, block: Array, base: int, stack: Array, wanted: int) ->
                 top = _walk(tables, block, base, stack, part, (begin, end), below)
         begin = end
     for part in range(parts(stack) * tables.items[0].has_trains):
-        _add_up(tables, np.int64(COST), block, base * PARTS + part, stack)
+        _add_up(tables, COST, block, base * PARTS + part, stack)
         store_part(stack, (_RESULT_ROW + 2) * PARTS + part, load_part(stack, _USE_ROW * PARTS))
 
 

@@ -20,7 +20,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.errors import NumbaError
 
 from ..errors import InputError
-from .linking import HelperCompiler
+from .linking import HelperCompiler, ignoring_constants
 
 Compiled: TypeAlias = Callable[..., Any]
 
@@ -30,12 +30,12 @@ _HELPER_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": Help
 
 def inline(function: Compiled) -> Compiled:
     """Compile a helper into each kernel that calls it. It cannot be called from Python."""
-    return numba.njit(function, forceinline=True, **_HELPER_OPTIONS)
+    return ignoring_constants(numba.njit(function, forceinline=True, **_HELPER_OPTIONS))
 
 
 def helper(function: Compiled) -> Compiled:
     """Compile a helper that stays a function call. It cannot be called from Python."""
-    return numba.njit(function, **_HELPER_OPTIONS)
+    return ignoring_constants(numba.njit(function, **_HELPER_OPTIONS))
 
 
 def public(function: Compiled) -> Compiled:

@@ -9,6 +9,7 @@ from typing import Any
 import llvmlite.binding
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.types.misc import unliteral
 
 
 class _Unfinished(JITCodeLibrary):
@@ -30,3 +31,10 @@ class HelperCompiler(Compiler):
     def compile_extra(self, function: Any) -> Any:
         self.state.library = _Unfinished(self.state.targetctx.codegen(), function.__qualname__)
         return super().compile_extra(function)
+
+
+def ignoring_constants(dispatcher: Any) -> Any:
+    """Compile once for all integers, where Numba would once for each constant that is passed."""
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda kinds, named: template([*map(unliteral, kinds)], named)
+    return dispatcher

@@ -39,15 +39,11 @@ def _report(
     """Score one block: ``entries`` index the tables, and ``counts`` face the rules."""
     stack, lanes = work
     scores, feasible = out
-    first, row = np.int64(0), len(feasible) // PART
-    allowed = functioning(tables, counts, first, lanes)
-    breached = (
-        count_breaches(tables.items, np.int64(ALL_RULES), counts, first, lanes, stack)
-        if ruled
-        else 0
-    )
+    row = len(feasible) // PART
+    allowed = functioning(tables, counts, 0, lanes)
+    breached = count_breaches(tables.items, ALL_RULES, counts, 0, lanes, stack) if ruled else 0
     within = 0
-    score(tables, entries, first, stack, np.int64(ALL))
+    score(tables, entries, 0, stack, ALL)
     for part in range(parts(stack)):
         r, q, cost = scored(stack, part)
         factor, fitting = penalty(tables, entries, part, stack, cost, limits)

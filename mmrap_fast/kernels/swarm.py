@@ -109,7 +109,7 @@ def _undo_breaches(tables: Tables, swarm: Swarm, base: int) -> int:
     if not swarm.state[0].ruled:
         return 0
     items, position, lanes = tables.items, swarm.position, swarm.lanes
-    breached = count_breaches(items, np.int64(GROUP_RULES), position, base, lanes, swarm.stack)
+    breached = count_breaches(items, GROUP_RULES, position, base, lanes, swarm.stack)
     if breached:
         undo_breaches(items, position, swarm.best, base, lanes)
     return breached
@@ -173,12 +173,11 @@ def _choose(swarm: Swarm, block: int, wanted: int) -> int:
 def _score_chosen(tables: Tables, runs: Runs, swarm: Swarm, taken: int) -> tuple[int, int]:
     """Return the lanes that beat ``swarm.fitness``, which is overwritten, and the feasible ones
     that may beat the run's answer."""
-    now, chosen, stack, first = runs.progress[0], swarm.chosen, swarm.stack, np.int64(0)
+    now, chosen, stack = runs.progress[0], swarm.chosen, swarm.stack
     limits, breached, better, contending = runs.limits[runs.budget[now.run]], 0, 0, 0
     if swarm.state[0].ruled:
-        checks = np.int64(GROUP_RULES)
-        breached = count_breaches(tables.items, checks, chosen, first, swarm.lanes, stack) & taken
-    score(tables, chosen, first, stack, taken)
+        breached = count_breaches(tables.items, GROUP_RULES, chosen, 0, swarm.lanes, stack) & taken
+    score(tables, chosen, 0, stack, taken)
     for part in range(parts(stack)):
         if not is_wanted(taken, part):
             continue
@@ -194,7 +193,7 @@ def _score_chosen(tables: Tables, runs: Runs, swarm: Swarm, taken: int) -> tuple
         contending |= (bits(fitness > to_beat) & within) << part * PART
     contending &= taken & ~breached
     if contending and swarm.state[0].ruled:  # undoing a breach can undo a repair
-        contending &= functioning(tables, chosen, first, swarm.lanes)
+        contending &= functioning(tables, chosen, 0, swarm.lanes)
     return better & taken, contending
 
 
