@@ -98,6 +98,7 @@ def _limits() -> Iterator[list[str]]:
     )
     yield ["10,000 items, whole process", f"{peak:.0f} MB", "under 1 GB" + verdict(peak < 1000)]
 
+    three_resources(0)  # compiles
     results, seconds = zip(*map(three_resources, range(3)), strict=True)
     gap = max(1 - result.least_unreliability / result.unreliability for result in results)
     peak = peak_megabytes("from bench.exact import three_resources; three_resources(0)")

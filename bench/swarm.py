@@ -2,12 +2,15 @@
 
 import functools
 import tracemalloc
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pandas as pd
 
 import mmrap_fast as mm
+from mmrap_fast.kernels.simd import INSTRUCTIONS
 
 from .baselines.arrays import ArrayProblem, numpy_2dpso
 from .baselines.optimisers import pyswarms
@@ -52,7 +55,7 @@ def pyswarms_sweep() -> list[float]:
 def _sweeps() -> Iterator[list[str]]:
     each = len(PAPER_BUDGETS) * REPLICATIONS * PAPER_EVALUATIONS
     for name, baseline, target, rounds in (
-        ("plain scalar C", c_sweep, 16, 15),
+        ("plain scalar C", c_sweep, 16 if INSTRUCTIONS == "avx512f" else None, 15),
         ("scalar C tuned to be branch-free", functools.partial(c_sweep, True), 6, 15),
         ("whole-array NumPy", numpy_sweep, 30, 5),
         ("pyswarms", pyswarms_sweep, 100, 3),
@@ -61,19 +64,37 @@ def _sweeps() -> Iterator[list[str]]:
         ours, other = race(our_sweep, baseline, rounds=rounds)
         yield faster(f"2DPSO against {name}, per candidate", ours / each, other / each, target)
     with ThreadPoolExecutor(2) as pool:
-        two, one, c_two, c_one = race(
+        lone, two, one, c_two, c_one = race(
             functools.partial(our_sweep, threads=2),
-            our_sweep,
+            # Ten sweeps last about as long as one of C's, so an idle core has as long to wake.
+            lambda: [our_sweep(threads=2) for _ in range(10)],
+            lambda: [our_sweep() for _ in range(10)],
             lambda: list(
                 pool.map(lambda each: c_2dpso(each, range(REPLICATIONS), False), problems())
             ),
             c_sweep,
+            rounds=15,
         )
     yield faster("plain C on two threads against one", c_two, c_one, None)
-    yield faster("the sweep on two threads against one", two, one, round(0.9 * c_one / c_two, 2))
+    goal = round(0.9 * c_one / c_two, 2)
+    yield faster("the sweep on two threads against one, ten in a row", two / 10, one / 10, goal)
+    yield faster("the same, one sweep after the second core was idle", lone, one / 10, goal)
     long = functools.partial(mm.run_sweep, PAPER, PAPER_BUDGETS, replications=100)
     two, one = race(functools.partial(long, threads=2), functools.partial(long, threads=1))
     yield faster("the same, with 100 replications", two, one, 1.7)
+
+
+def _flat_list() -> Iterator[list[str]]:
+    random, runs = np.random.default_rng(0), 30
+    parts = {"reliability": random.uniform(0.8, 0.95, 30), "cost": random.integers(1, 11, 30)}
+    flat = mm.System.from_frame(pd.DataFrame({"name": range(30), **parts}))
+    times = race(
+        functools.partial(mm.run_sweep, flat, 500, replications=runs, threads=1),
+        functools.partial(c_2dpso, ArrayProblem(flat, 500), range(runs), False),
+        rounds=15,
+    )
+    each = (seconds / runs / PAPER_EVALUATIONS for seconds in times)
+    yield faster("2DPSO on a flat list of 30 parts against plain C, per candidate", *each, 12)
 
 
 def _evaluator() -> Iterator[list[str]]:
@@ -121,5 +142,9 @@ def _memory() -> Iterator[list[str]]:
 
 
 def main() -> None:
-    show(RATIO_HEADER, (row for part in (_sweeps, _evaluator, _scaling) for row in part()))
+    warnings.filterwarnings("ignore", ".*never improved")  # speed is timed on fixed work
+    show(
+        RATIO_HEADER,
+        (row for part in (_sweeps, _flat_list, _evaluator, _scaling) for row in part()),
+    )
     show(("items", "particles", "peak bytes per item and particle"), _memory())

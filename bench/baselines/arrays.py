@@ -16,7 +16,8 @@ class ArrayProblem:
             (item, np.flatnonzero(self.parent == item).tolist())
             for item in self.upward[~self.is_leaf[self.upward]]
         ]
-        r, price, overhead = frame[["reliability", "cost", "overhead"]].to_numpy().T[:, :, None]
+        columns = frame.reindex(columns=["reliability", "cost", "overhead"]).fillna(0)
+        r, price, overhead = columns.to_numpy(float).T[:, :, None]
         count = np.arange(self.upper.max() + 1)
         self.fails = (1 - r) ** count
         self.cost = np.where(count > 0, price * count + overhead**count, 0)
