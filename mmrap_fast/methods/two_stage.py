@@ -27,7 +27,7 @@ class Thresholds(NamedTuple):
     own: int
     swarm: int
     stretch: int  # 65536 * 65536 / the number of draws from C_g on
-    widest: int  # the widest range that the rest of a draw covers evenly, to 1 part in 256
+    widest: int  # a wider range takes a second draw
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,7 +52,7 @@ class TwoStagePSO(Population):
         keep, own, swarm = (round(total * DRAWS) for total in sums)
         rest = DRAWS - swarm
         return Thresholds(
-            LOWEST + keep, LOWEST + own, LOWEST + swarm, (1 << 32) // max(rest, 2), rest // 256
+            LOWEST + keep, LOWEST + own, LOWEST + swarm, (1 << 32) // max(rest, 2), rest // 16
         )
 
     def _prepare(self, problem: Problem) -> Advance:
@@ -68,6 +68,13 @@ def rest_of_draw(rho: Vector, limits: Thresholds) -> Vector:
 
 
 @inline
+def dither(evaluations: int, limits: Thresholds) -> int:
+    """Lower digits for the rest of a draw, so that it covers a range evenly. Multiples of the
+    golden ratio spread them over the gap between two of its values."""
+    return ((evaluations & 0xFFFFFFFF) * 0x4F1BBCDD >> 15 & 0xFFFF) * (limits.stretch >> 16) >> 16
+
+
+@inline
 def move(rho: Vector, x: Vector, own: Vector, lead: int, fresh: Vector, at: Thresholds) -> Vector:
     """Eq. 44."""
     taken = where(rho < at.swarm, lead, fresh)
@@ -80,12 +87,12 @@ def advance_two_stage(tables: Tables, runs: Runs, swarm: Swarm, limits: Threshol
     while next_block(tables, runs, swarm):
         if now.iteration:
             upper, base = runs.upper[runs.budget[now.run]], swarm.state[0].block * n
-            generator = open_generator(runs.random)
+            generator, digits = open_generator(runs.random), dither(now.evaluations, limits)
             for i in range(n):
                 rho, generator = draw(generator)
                 rho = minimum(reinterpret(rho, np.int16), LOWEST + DRAWS - 1)
                 if likely(upper[i] < limits.widest):
-                    fraction = rest_of_draw(rho, limits)
+                    fraction = rest_of_draw(rho, limits) + digits
                 else:
                     fraction, generator = draw(generator)
                 low = load(swarm.floor, base + i)

@@ -14,7 +14,7 @@ from mmrap_fast.kernels.jit import Kernel
 from mmrap_fast.kernels.random import scale
 from mmrap_fast.kernels.simd import LANES, load, reinterpret, splat, store, store_flags
 from mmrap_fast.methods.binary import is_set
-from mmrap_fast.methods.two_stage import DRAWS, LOWEST, move, rest_of_draw
+from mmrap_fast.methods.two_stage import DRAWS, LOWEST, dither, move, rest_of_draw
 
 SEARCHES = ["2dpso", "bpso", "pso", "ga", "hybrid"]
 BUDGETS = range(150, 341, 10)
@@ -49,6 +49,27 @@ def test_equation_44_takes_each_branch_with_its_chance():
     taken = np.concatenate([moved(mm.TwoStagePSO(), rho, 10, 11, 12, 1, 4) for rho in draws])
     shares = np.bincount(taken) / len(taken)
     assert shares == pytest.approx([0, *[0.025] * 4, *[0] * 5, 0.1, 0.3, 0.5], abs=6e-4)
+
+
+@Kernel
+def redraw(thresholds, span, draws, counts):
+    for block in range(len(counts)):
+        for row in range(len(draws) // LANES):
+            fraction = rest_of_draw(load(draws, row), thresholds) + dither(32 * block, thresholds)
+            store(counts[block], row, scale(fraction, splat(span, np.uint16)))
+
+
+@pytest.mark.parametrize("c_g", [0.1, 0.5, 0.59])
+def test_a_redrawn_count_is_even_over_the_widest_range(c_g):
+    thresholds = mm.TwoStagePSO(c_g=c_g).thresholds()
+    draws = np.arange(thresholds.swarm, LOWEST + DRAWS, dtype=np.int16)
+    padded = np.resize(draws, len(draws) + -len(draws) % LANES)
+    counts = np.zeros((200, len(padded)), np.uint16)
+    redraw(thresholds, thresholds.widest, padded, counts)
+    shares = np.bincount(counts[:, : len(draws)].ravel()) / (200 * len(draws))
+    assert shares * thresholds.widest == pytest.approx(
+        np.ones(thresholds.widest), abs=0.005 + 2 * thresholds.widest / 65536
+    )
 
 
 @Kernel
