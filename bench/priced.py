@@ -107,7 +107,7 @@ def _proofs(table: pd.DataFrame) -> Iterator[list[str]]:
         )
         gap = max(each.unreliability / each.least_unreliability - 1 for each in results)
         ours = (
-            f"{sum(each.optimal for each in results)} of 4 proved, widest gap {100 * gap:.2g}%, "
+            f"{sum(each.optimal for each in results)} of 4 proved, widest gap {100 * gap:.3g}%, "
             f"slowest {duration(max(times))}"
         )
         yield against(

@@ -43,7 +43,7 @@ def match_quantity(text: str) -> re.Match[str] | None:
         return None
     if not text.isascii():
         text = "".join(" " if unicodedata.category(c) == "Zs" else c for c in text)
-        text = text.replace("\u2212", "-").replace("\u2019", "'")
+        text = text.replace("\u2212", "-").replace("\u2013", "-").replace("\u2019", "'")
     return _QUANTITY.fullmatch(text.removeprefix("'"))
 
 

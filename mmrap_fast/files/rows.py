@@ -16,10 +16,10 @@ from .outlines import is_line_number, is_rung
 from .reading import LeftOut
 from .sheet import Shown, Unreadable
 from .table import Column, Table
-from .totals import find_totals
+from .totals import find_statistics, find_totals
 from .units import words
 from .values import numbers, parse
-from .vocabulary import NO, NOT_FITTED, TOTAL_WORD
+from .vocabulary import CHARGE, EXAMPLE, NO, NOT_FITTED, TOTAL_WORD, WITHDRAWN
 
 _SETTLE = "Say which with --marked-rows keep or --marked-rows drop (marked_rows=)"
 
@@ -110,6 +110,9 @@ def leave_out_rows(
     if table.saved:
         return names, parent
     lifted = _notes(table, names, parent)  # rows that go, and leave any children behind
+    if not table.native:
+        lifted |= _charges(table, names, parent)
+        lifted |= find_statistics(table, names, parent)
     lifted |= find_totals(table, names, parent, lifted)
     cut = dict.fromkeys(np.flatnonzero(_quantities(table) == 0).tolist(), "quantity 0")
     for kind, rows, default in _marked(table, names):
@@ -183,6 +186,24 @@ def _notes(table: Table, names: list[str], parent: list[int]) -> dict[int, str]:
     return found
 
 
+def _charges(table: Table, names: list[str], parent: list[int]) -> dict[int, str]:
+    """Lines such as tax and freight, which have a price and no life data."""
+    lives, modules = table.having("availability", "unavailability", *LIFE), set(parent)
+    found = [
+        index
+        for index, name in enumerate(names)
+        if CHARGE.fullmatch(name)
+        and index not in modules
+        and all(is_empty(each.texts[index]) for each in lives)
+    ]
+    if found:
+        table.sheet.doubt(
+            f"{listing(names[index] for index in found)}: left out as a charge, so the costs and "
+            "the budget are for the parts alone"
+        )
+    return dict.fromkeys(found, "a charge, and no part")
+
+
 def _marked(table: Table, names: list[str]) -> Iterator[tuple[str, list[int], str]]:
     """Each kind of mark, its rows, and what is done with them unless the user says."""
     sheet, rows = table.sheet, table.rows
@@ -205,7 +226,21 @@ def _marked(table: Table, names: list[str]) -> Iterator[tuple[str, list[int], st
             [k for k, places in enumerate(struck) if places & valued and not places & named],
             "keep",
         )
+    if not table.native:
+        yield (
+            "named as an example",
+            [k for k, name in enumerate(names) if EXAMPLE.match(name)],
+            "keep",
+        )
     for column in table.columns:
+        gone = (
+            {text for text in set(column.texts) if text.casefold() in WITHDRAWN}
+            if not column.role
+            else set()
+        )
+        if gone:
+            kind = f"marked {min(gone)!r} in {column.header!r}"
+            yield kind, [k for k, text in enumerate(column.texts) if text in gone], "keep"
         if column.role == "not_fitted":
             marks = {
                 text

@@ -1,4 +1,4 @@
-"""Rows that add up other rows."""
+"""Rows that add up or summarise other rows."""
 
 import math
 import re
@@ -13,10 +13,11 @@ from .hierarchy import FLAT
 from .outlines import is_line_number
 from .table import Table
 from .values import parse
-from .vocabulary import TOTAL_WORD
+from .vocabulary import STATISTICS, TOTAL_WORD
 
 _ABOUT_TOTALS = re.compile(
-    r"cost|price|bom|system|overall|all|parts|rate|fit|fpmh|usd|eur|general|[\W_]"
+    r"cost|price|bom|system|overall|all|parts|rate|fit|fpmh|usd|eur|general|"
+    r"(?:in|ex)[ck]l(?:uding)?|vat|tax|mwst|gross|net(?:to)?|brutto|ttc|[\W_]"
 )
 
 
@@ -132,6 +133,33 @@ def find_totals(
     if flat:
         _doubt_headers(table, names, measures, {*totals, *skipped})
     return totals
+
+
+def find_statistics(table: Table, names: list[str], parent: list[int]) -> dict[int, str]:
+    """Rows named for a mean, a median or an extreme, whose price is that of the others' prices."""
+    kinds = {word: kind for kind, known in STATISTICS.items() for word in known}
+    modules = set(parent)
+    named = {
+        index: kinds[word]
+        for index, name in enumerate(names)
+        if len(name) < 16
+        and (word := name.casefold().strip(" .:")) in kinds
+        and index not in modules
+    }
+    if not named:
+        return {}
+    price, found = parse(table, table.having("cost")[0]).values, {}
+    parts = [k for k, name in enumerate(names) if k not in named and not TOTAL_WORD.search(name)]
+    others = price[parts][price[parts] > 0]
+    for index, kind in named.items():
+        if len(others) > 1 and abs(price[index] / getattr(np, kind)(others) - 1) < 0.01:
+            found[index] = "a statistic of the other rows"
+        else:
+            table.sheet.doubt(
+                f"{names[index]!r} (row {table.rows[index]}) was read as a part; if it is a "
+                "statistic of other rows, delete it"
+            )
+    return found
 
 
 def _sums_up(measures: list[_Sums], index: int, first: int, count: int) -> bool:

@@ -45,6 +45,8 @@ _TIMES = {
     24: "d day days tag tage tagen j jour jours dia dias",
     168: "wk wks week weeks woche wochen semaine semaines semana semanas",
     730: "mo mos mth mths month months monat monate monaten mois mes meses",
+    YEAR // 4: "quarter quarters quartal quartale trimestre trimestres",
+    10 * YEAR: "decade decades",
     YEAR: "y yr yrs year years a annum jahr jahre jahren an ans annee annees ano anos",
     1000: "kh khr khrs khour khours kilohours",
     10**6: "mh mhr mhrs mhour mhours",
@@ -73,7 +75,10 @@ _SCALES = {
     "1e3": "k thousand thousands tsd tausend mille milliers mil miles 000 000s",
     "1e6": "million millions mio mn mill millionen millon millones",
     "1e9": "billion billions bn mrd milliard milliarde milliarden",
-    "1e2": "hundred",
+    "1e2": "hundred hundreds",
+    "12": "dozen doz dutzend douzaine docena",
+    "1e-3": "\u2030 permille promille",
+    "1e-4": "\u2031",
     "1e-6": "ppm",
 }
 _WORDS = {
@@ -121,11 +126,11 @@ PIECES = frozenset(
 PER = frozenset("/ per pro je par por".split())
 _FILLERS = PIECES | frozenset(
     "x in en f failure failures ausfalle pannes fallos fallas defaillances "
-    "operating flight of".split()
+    "operating op oper flight of".split()
 )
 _NUMBER = re.compile(r"[0-9]+(?:\.[0-9]+)?(?:e-?[0-9]{1,2})?")
 _TOKEN = re.compile(
-    rf"\b(?:us|ca|au|c|a|r)\$|000s|\bm[23]\b|{_NUMBER.pattern}|[^\W\d_]+|[%/#$\u00a3\u00a5\u20a0-\u20bf]"
+    rf"\b(?:us|ca|au|c|a|r)\$|000s|\bm[23]\b|{_NUMBER.pattern}|[^\W\d_]+|[%/#$\u2030\u2031\u00a3\u00a5\u20a0-\u20bf]"
 )
 _RAISED = re.compile("[\u207a\u207b]?[\u2070\u00b9\u00b2\u00b3\u2074-\u2079]+")
 _RESPELT = [
@@ -138,6 +143,8 @@ _RESPELT = [
         (r"(?:(?<=[0-9])|\b)e\+([0-9])", r"e\1"),
         (r"\be(-?[0-9]{1,2})\b", r"1e\1"),
         (r"(?<=[0-9])[,.' ](?=000)", ""),
+        (r"\bd['\u2019](?=[a-z])", ""),
+        (r"(?:\bper |/ ?)?\b(?:pack|box|bag|reel|set) of (?=[0-9])", " / "),
         (r"\bm\^([23])", r"m\1"),
         (r"\b(h|hrs?|hours?|y|yrs?|years?|a) ?\^? ?-1\b", r"/ \1"),
     )

@@ -83,8 +83,8 @@ PHRASES = {
     "mode_share": "distribution failuremodedistribution failuredistribution modedistribution "
     "failuremoderatio moderatio modeshare fmd verteilung anteil repartition distribucion",
     "not_fitted": "dnp dnf dni donotpopulate donotfit donotplace donotinstall nofit notfitted "
-    "nopop excludefrombom nichtbestuckt",
-    "fitted": "fitted populate populated installed bestuckt",
+    "nopop exclude excluded excludefrombom nichtbestuckt",
+    "fitted": "fitted populate populated installed include included inscope bestuckt",
 }
 # Roles that --column takes beside those above, as the headers that they stand for.
 SHORTHANDS = (
@@ -159,5 +159,27 @@ NOT_FITTED = re.compile(
     r"|no[ -]?(?:fit|pop|stuff)|nicht best.ckt)\b",
     re.IGNORECASE,
 )
+# Whole cells that say that a row may no longer be meant, and names of rows that only show the form.
+WITHDRAWN = _set(
+    "deleted removed cancelled canceled superseded void gel\u00f6scht entfallen entf\u00e4llt "
+    "supprim\u00e9 annul\u00e9 eliminado anulado"
+)
+EXAMPLE = re.compile(
+    r"[(\[]?(?:e\. ?g\.|z\. ?b\.|p\. ?e[xj]\.|"
+    r"(?:example|beispiel|exemple|ejemplo)(?: row)? ?(?:[:)\]]|$))",
+    re.IGNORECASE,
+)
+# The whole name of a line of an invoice that is no part.
+CHARGE = re.compile(
+    r"(?:vat|gst|(?:sales )?tax(?:es)?|mwst|ust|tva|iva|shipping|freight|delivery|versand|fracht|"
+    r"contingency|discount|rabatt|remise|descuento|markup|margin)(?: costs?| charges?)?[\W\d]*",
+    re.IGNORECASE,
+)
+STATISTICS = {
+    "mean": _set("average avg mean mittelwert durchschnitt moyenne promedio"),
+    "median": _set("median mediane mediana"),
+    "min": _set("min minimum minimo lowest"),
+    "max": _set("max maximum maximo highest"),
+}
 YES = _set("yes y x true 1 ja oui si wahr vrai \u2713 \u2714")
 NO = _set("no n false 0 nein non falsch faux")
