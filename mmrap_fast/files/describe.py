@@ -2,7 +2,7 @@
 
 from ..errors import suggestion
 from .amounts import is_usual_resource
-from .headers import KINDS, ROLES
+from .headers import KINDS, ROLES, understand
 from .reading import ColumnReading
 from .table import Table
 from .units import describe_unit
@@ -55,7 +55,8 @@ def describe_ignored(table: Table) -> str:
     """The warning about columns that nothing explains."""
 
     def hint(header: str) -> str:
-        return "" if header in ROLES else suggestion(header, ROLES, cutoff=0.75)
+        known = header in ROLES or ((meaning := understand(header)) and meaning.clear)
+        return "" if known else suggestion(header, ROLES, cutoff=0.75)
 
     units = table.reading.units
     headers = [

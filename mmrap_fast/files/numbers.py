@@ -27,6 +27,14 @@ _PLAIN = (
 PLAIN_NUMBER = re.compile(_PLAIN)
 EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = re.compile(r"[0-9]*|[1-9][0-9]{0,2}(?:_[0-9]{3})+|[1-9][0-9]?(?:_[0-9]{2})+_[0-9]{3}")
+# Digits after a number that are a part of its unit: a power of ten, a period, or an exponent.
+_IN_UNIT = re.compile(
+    r"(?:[x\u00d7*\u00b7/]|\b(?:per|pro|je|par|por)\b)[ (]*(?:1(?:[.,' ]?0)*|1e[-+]?[0-9]+)"
+    r"(?: ?(?:\^|\*\*|e) ?\(?[-+]?[0-9]+|-?[369]\b)?(?![0-9.,])"
+    r"|(?:/|\bper\b) ?[0-9][0-9., ]*(?=[a-z])|\^ ?-?[123]\b|\bm[23]\b|(?<=[a-z])-1\b",
+    re.IGNORECASE,
+)
+_FRACTION = re.compile(r"1/[2-9]|2/[35]|3/[458]|[57]/8")
 _OTHER = {".": ",", ",": "."}
 ASK_FOR_MARK = (
     "could have a decimal mark or a thousands separator. "
@@ -78,6 +86,8 @@ def read_quantity(
     match = match_quantity(text)
     if not match or (match["sign"] and match["sign2"]):
         raise InputError(f"{text[:60]!r} is not a number; type the number alone")
+    if re.search("[0-9]", _IN_UNIT.sub("", match["after"] or "")) and not _FRACTION.fullmatch(text):
+        raise InputError(f"{text!r} holds more than one number; type one, as a decimal")
     unit, used = f"{match['before'] or ''} {match['after'] or ''}".strip(), _decimal_mark(match)
     if used == "?":
         # A price seldom has three decimals, whatever the other columns do.

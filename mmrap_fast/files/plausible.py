@@ -43,6 +43,12 @@ def doubt_implausible(table: Table, items: Items, mission_is_bare: bool) -> None
                 f"the values in {column.header!r} look like chances of working. If they are, "
                 f"pass {remedy(column.header, 'reliability')} (columns=)"
             )
+    down = np.flatnonzero(leaf & (items.unreliability > 0.5))
+    if table.reading.measure == "availability" and len(down):
+        table.sheet.doubt(
+            f"{listing(items.names[k] for k in down)}: down for most of the time. Check that no "
+            "two columns are swapped, and their units"
+        )
     mission, failing = table.reading.mission_time, hazards[leaf & (hazards > 0)]
     if mission is None or not len(failing):
         return

@@ -77,6 +77,11 @@ def _dismiss_unused(table: Table) -> None:
             table.sheet.doubt(f"{column.header!r} was not used; for trains, write assembled in it")
         column.dismiss()
     for column in table.having(*LINK_ROLES) if not says("structure", "network") else ():
+        if column.role == "from" and "in" in map(squeeze, column.texts):
+            table.sheet.doubt(
+                f"{column.header!r} was not used; for links, give them a module whose structure "
+                "is network"
+            )
         column.dismiss()
 
 
@@ -131,9 +136,11 @@ def _hear_header(table: Table, column: Column, meaning: Meaning) -> None:
     elif role in ("price_unit", "pack", "duty_cycle", "mode_share") or phrase in ("pcs", "count"):
         false = not is_numeric(table, column) or (phrase == "pcs" and len(table.having(role)) > 1)
     elif role in ("availability", "unavailability", "mttr", "crews"):
-        false = not is_numeric(table, column) and not any(
-            isinstance(cell, Unreadable) for cell in column.cells
+        # Cells that are faulty, such as a time of 1:30 or 4-8, get their own messages.
+        faulty = any(isinstance(cell, Unreadable) for cell in column.cells) or (
+            role == "mttr" and any(map(str.isdigit, "".join(column.texts)))
         )
+        false = not (faulty or is_numeric(table, column))
     elif role in ("fitted", "not_fitted"):
         texts = {text.casefold() for text in column.texts if not is_empty(text)}
         false = role == "fitted" and not all(

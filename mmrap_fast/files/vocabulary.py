@@ -49,8 +49,8 @@ PHRASES = {
     "disponibilidad",
     "unavailability": "unavailability nichtverfugbarkeit indisponibilite indisponibilidad",
     "mttr": "mttr meantimetorepair meantimetorestore meantimetorecovery repairtime timetorepair "
-    "meanrepairtime mdt meandowntime reparaturzeit reparaturdauer tempsdereparation "
-    "tiempodereparacion tmpr",
+    "downtimeperfailure restoretime restorationtime meanrepairtime mdt meandowntime "
+    "reparaturzeit reparaturdauer tempsdereparation tiempodereparacion tmpr",
     "crews": "crews crew repaircrews repaircrew repairers repairteams",
     "dormancy": "dormancy dormancyfactor dormantfactor",
     "build": "build",

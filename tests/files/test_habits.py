@@ -212,3 +212,57 @@ def test_every_frame_is_read_by_name(paper, kind):
 def test_named_levels_of_an_index_are_columns(paper):
     frame = paper.to_frame()
     assert mm.System.from_frame(frame.set_index(["parent", "name"])).to_frame().equals(frame)
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells", "words"),
+    [
+        ("MTBF (h),MTTR (h)", "72,17520", "'Pump': down for most of the time"),
+        ("Availability", "0.004", "'Pump': down for most of the time"),
+        ("MTBF (h),MTTR (h)", "17520,1:30", "row 2, column 'MTTR .h.'"),
+        ("MTBF (h),MTTR (h),From,To", "17520,72,in,out", "structure is network"),
+    ],
+)
+def test_doubts_about_a_list_under_repair(read, columns, cells, words):
+    try:
+        said = read(f"Item,Price,{columns}\nPump,9,{cells}", mission_time=None).reading.doubts
+    except mm.InputError as error:
+        said = [str(error)]
+    assert re.search(words, "\n".join(said))
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "1:30",
+        "1h30",
+        "4k7",
+        "12\u20ac50",
+        "100 \u00b1 10",
+        "100 (10)",
+        "90~100",
+        "2 x 45",
+        "90/120",
+        "8 #2",
+    ],
+)
+@pytest.mark.parametrize("column", ["Price", "MTTR (h)", "Qty"])
+def test_a_cell_with_two_numbers_is_refused(read, cell, column):
+    row = {"Item": "Pump", "Price": "9", "MTBF (h)": "9000", "MTTR (h)": "8", column: cell}
+    with pytest.raises(mm.InputError, match=f"row 2, column {re.escape(repr(column))}: .*than one"):
+        read(",".join(row) + "\n" + ",".join(row.values()), mission_time=None)
+
+
+@pytest.mark.parametrize(
+    ("price", "rate"),
+    [
+        ("66000/100", "56 per 10^6 h"),
+        ("6600 per 10", "56 x 10-6 h-1"),
+        ("7920 per 12 pcs", "5.6 %/1,000 h"),
+        ("6.6 x 100", "0.49056 / 8760 h"),
+        ("660", "56 /1E6 h"),
+        ("660", "56 \u00d710\u207b\u2076/h"),
+    ],
+)
+def test_a_second_number_may_be_a_scale_or_a_period(read, price, rate):
+    assert one_of_each(read(f'Item,Price,Failure rate\nPump,{price},"{rate}"')) == (56, 660)

@@ -14,7 +14,10 @@ from ..table import HEADER_SEARCH, find_header
 from ..units import parse_unit
 from ..values import NEARLY_ONE
 
-DATE = Unreadable("the cell holds a date; format it as text and type it again")
+DATE = Unreadable(
+    "the cell holds a date or a time of day; format it as text and type it again, a duration as "
+    "in 4.5 h"
+)
 UNSAVED = Unreadable(
     "a formula with no saved value; open the workbook in a spreadsheet, recalculate and save it"
 )
