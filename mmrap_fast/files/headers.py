@@ -34,6 +34,7 @@ SAVED = (
 ).split()
 # The same, where the design has what they are for.
 SAVED_IF_USED = "availability unavailability crews dormancy build works_if from to one_way".split()
+_TIMES = ("mtbf", "mttr", "weibull_scale", "weibull_location")
 # The kinds of unit that each role can have. Any other role has none.
 KINDS = {
     "cost": ("", "money"),
@@ -41,7 +42,7 @@ KINDS = {
     "failure_probability": ("", "rate", "time"),
     "reliability": ("", "time"),
     "annual_failure_rate": ("", "rate"),
-    **dict.fromkeys(("mtbf", "mttr", "weibull_scale", "weibull_location"), ("", "time")),
+    **dict.fromkeys(_TIMES, ("", "time")),
     **dict.fromkeys(("availability", "unavailability"), ("",)),
 }
 # What a figure was measured at, or ranges over, does not change what it is.
@@ -142,6 +143,8 @@ def _qualified(role: str, rank: int, phrase: str, rest: list[str]) -> Meaning:
                 re.fullmatch(r"0?\.?0*10*(e-?[0-9]+)?|000s?", word)
                 and (is_unit_word(after) if after else word != "1")
                 and (word, after) != ("1", "x")
+                and word != "10"  # more often a footnote
+                and (after not in PIECES or word == "1")  # a price for so many, or from so many on?
             )
             or before in PER
             or (
@@ -163,6 +166,8 @@ def _qualified(role: str, rank: int, phrase: str, rest: list[str]) -> Meaning:
     if unit and unit.kind not in KINDS.get(role, ("",)) and (role, unit) != ("failure_rate", PLAIN):
         unit = None
     if unit and unit.size > 1 and not unit.kind and role in LIFE:  # times a million, or millions?
+        unit = None
+    if unit and unit.percent and role in ("cost", *_TIMES):
         unit = None
     if unit and role not in KINDS and unit not in (PLAIN, PERCENT):
         unit = None
@@ -203,12 +208,7 @@ def chosen_meaning(header: str, role: str) -> Meaning:
         if stated is None or stated.role != meaning.role:
             inside = " ".join(_BRACKETS.findall(header)) + " %" * ("%" in _BRACKETS.sub("", header))
             stated = _qualified(meaning.role, 0, "", words(inside))
-        if stated.unit is not None or meaning.role in (
-            "mtbf",
-            "mttr",
-            "weibull_scale",
-            "weibull_location",
-        ):
+        if stated.unit is not None or meaning.role in _TIMES:
             meaning = meaning._replace(unit=stated.unit)
     return meaning._replace(rank=-1)
 

@@ -129,8 +129,14 @@ _FILLERS = PIECES | frozenset(
     "operating op oper flight of".split()
 )
 _NUMBER = re.compile(r"[0-9]+(?:\.[0-9]+)?(?:e-?[0-9]{1,2})?")
+# A tolerance, a bound, a range or a date is one word, so that its numbers are taken for no scale.
+_NO_SCALE = (
+    r"[\u00b1+<>\u2264\u2265~]=? ?[0-9.]*[0-9]|-[0-9.]+ ?%|@ ?[0-9]+(?![0-9.]| ?[a-z])|[0-9]+\+|"
+    r"\b[0-9]+ ?(?:-|\.\.) ?[0-9]+\b|[0-9]*/ ?(?:19|20)[0-9]{2}\b(?! ?[a-z])"
+)
 _TOKEN = re.compile(
-    rf"\b(?:us|ca|au|c|a|r)\$|000s|\bm[23]\b|{_NUMBER.pattern}|[^\W\d_]+|[%/#$\u2030\u2031\u00a3\u00a5\u20a0-\u20bf]"
+    rf"\b(?:us|ca|au|c|a|r)\$|{_NO_SCALE}|000s|\bm[23]\b|{_NUMBER.pattern}|[^\W\d_]+|"
+    r"[%/#$\u2030\u2031\u00a3\u00a5\u20a0-\u20bf]"
 )
 _RAISED = re.compile("[\u207a\u207b]?[\u2070\u00b9\u00b2\u00b3\u2074-\u2079]+")
 _RESPELT = [
@@ -139,7 +145,7 @@ _RESPELT = [
         (r"[\u2212\u2013]", "-"),
         (r"[\u00d7*]+(?= ?1)", " x "),
         (r"(?<![0-9.])10 ?(?:\^|\*\*|e) ?\(?\+?(-?[0-9]{1,2})\)?", r"1e\1"),
-        (r"(?<![0-9.])10(-[0-9]{1,2})\b", r"1e\1"),
+        (r"(?<![0-9.])10(-(?:0?[1-9]|1[0-2]))\b", r"1e\1"),
         (r"(?:(?<=[0-9])|\b)e\+([0-9])", r"e\1"),
         (r"\be(-?[0-9]{1,2})\b", r"1e\1"),
         (r"(?<=[0-9])[,.' ](?=000)", ""),
@@ -185,6 +191,8 @@ def as_unit(tokens: Iterable[str], scale_m: bool = False) -> Unit | None:
     lost = {"106": "1e6", "109": "1e9"}
     bottom = _product([lost.get(word, word) for word in kept[split:] if word not in PER], False)
     if top is None or bottom is None or bottom.size < 1 or bottom.percent:
+        return None
+    if top.kind == "time" and bottom.size > 1:  # h / 1000 may mean either scale
         return None
     if bottom.kind == "money" and not top.kind:  # Price / EUR
         return bottom._replace(size=ONE, per=bottom.size)

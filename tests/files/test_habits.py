@@ -266,3 +266,33 @@ def test_a_cell_with_two_numbers_is_refused(read, cell, column):
 )
 def test_a_second_number_may_be_a_scale_or_a_period(read, price, rate):
     assert one_of_each(read(f'Item,Price,Failure rate\nPump,{price},"{rate}"')) == (56, 660)
+
+
+@pytest.mark.parametrize("column", ["MTBF (h)", "Price"])
+@pytest.mark.parametrize(
+    "note",
+    [
+        "\u00b110%",
+        "-10%",
+        "100%",
+        "[10]",
+        ">1000",
+        "100+",
+        "@100",
+        "(10-50)",
+        "1/2024",
+        "(100 pcs)",
+    ],
+)
+def test_a_stray_number_in_a_header_is_no_scale(read, column, note):
+    text = "Item,Price,MTBF (h)\nPump,660,17857.142857".replace(column, f"{column} {note}")
+    try:
+        system = read(text)
+    except mm.InputError as error:
+        said = str(error)
+    else:
+        said = "".join(system.reading.doubts)
+        assert one_of_each(system) == (56, 660)
+    assert re.search(
+        f"{re.escape(note)}.*(may change its meaning|unit is missing or unknown)", said
+    )
