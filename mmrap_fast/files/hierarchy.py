@@ -1,15 +1,11 @@
 """Find the form in which a list gives its tree, and give each item a name of its own."""
 
-import re
 from collections import Counter
-from difflib import get_close_matches
-
-import numpy as np
 
 from ..errors import listing
 from ..model.items import post_order
 from ..model.labels import squeeze
-from .headers import Meaning, remedy
+from .headers import Meaning
 from .outlines import (
     TOP,
     by_groups,
@@ -21,15 +17,10 @@ from .outlines import (
     find_rungs,
     has_outline,
     is_line_number,
-    is_outline,
-    nest,
-    read_levels,
 )
 from .parents import by_parent, labels
 from .table import Column, Table
-from .values import parse
 
-_NAME_THE_TREE = "Name the hierarchy with --column 'HEADER=parent' (columns=), =level or =number"
 FLAT = "none was found, so the items form one series"
 
 
@@ -100,36 +91,6 @@ def _numbered_column(table: Table) -> Column | None:
             if () not in numbers and (deep or (headed and all(nested))):
                 return column
     return None
-
-
-def look_for_a_tree(table: Table, names: list[str]) -> None:
-    """A flat list is a plain series, unless it shows signs of a hierarchy that was not read."""
-    known, price = set(names), table.get("cost")
-    assert price is not None
-    cost = np.nan_to_num(parse(table, price).values)
-    for column in (each for each in table.columns if not each.role and not each.verdict):
-        mentions = any(
-            text in known and text != own for text, own in zip(column.texts, names, strict=True)
-        )
-        misspelt = get_close_matches(squeeze(column.header), ("parent", "level"), cutoff=0.75)
-        if misspelt or (mentions and not all(name.isdigit() for name in names)):
-            table.complain(
-                0, column, f"is this the tree? {_NAME_THE_TREE}, or give it the role ignore"
-            )
-        elif (
-            len(set(column.texts)) < 30
-            and None not in (levels := read_levels(column))
-            and is_outline(levels)
-        ):
-            parent = np.array(nest([level or 0 for level in levels]))
-            inside = parent >= 0
-            parts = np.bincount(parent[inside], cost[inside], len(cost))
-            fits = ((cost == 0) | ((cost >= 0.8 * parts) & (cost <= 2 * parts)))[parts > 0]
-            if inside.sum() > 1 and fits.all() and not re.search(r"[(\[]", column.header):
-                table.sheet.doubt(
-                    f"{column.header!r} looks like levels, but the list was read as flat. If it "
-                    f"is the tree, pass {remedy(column.header, 'level')} (columns=)"
-                )
 
 
 def make_unique(table: Table, names: list[str], parent: list[int]) -> list[str]:

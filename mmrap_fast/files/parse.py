@@ -19,7 +19,7 @@ from .combinations import check_combinations, derive_modules
 from .describe import describe_columns, describe_ignored
 from .gaps import fill_gaps, take_shares
 from .headers import check_choices
-from .hierarchy import FLAT, look_for_a_tree, make_unique, read_hierarchy
+from .hierarchy import FLAT, make_unique, read_hierarchy
 from .life import read_life
 from .networks import read_networks
 from .numbers import read_option
@@ -31,6 +31,7 @@ from .roles import settle_roles
 from .rows import fold_failure_modes, leave_out_rows
 from .sheet import Sheet
 from .table import Table, read_table
+from .tree_signs import look_for_a_tree
 from .units import Unit
 from .values import keywords, numbers, wholes
 

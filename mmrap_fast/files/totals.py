@@ -1,5 +1,6 @@
 """Rows that add up or summarise other rows."""
 
+import itertools
 import math
 import re
 from bisect import bisect_left
@@ -190,9 +191,29 @@ def _doubt_headers(table: Table, names: list[str], measures: list[_Sums], gone: 
             rates, own = np.array(each.running[weighted]), np.array(each.values)[kept]
             apart = ~np.isclose(own * np.roll(price, -1), np.roll(own, -1) * price, 1e-3, 0)
             found |= fits & apart & (own > 0) & np.isclose(rates[end] - rates[1:], own, 1e-5, 0)
-    if found.any() and found.sum() * 200 > len(kept):
-        which = listing(names[index] for index in kept[found])
+    what = "the price and the rate are the sums"
+    if not found.sum() * 200 > len(kept):
+        found, what = _heads_by_rate(measures, kept), "the rate is the sum"
+    if found.any():
         table.sheet.doubt(
-            f"{which}: the price and the rate are the sums of the rows below, as a module's or a "
-            "total's are, but the list was read as flat. Add a level column, or delete the row"
+            f"{listing(names[index] for index in kept[found])}: {what} of the rows below, as for a "
+            "module or a total, but the list was read as flat. Add a level column, or delete the "
+            "row"
         )
+
+
+def _heads_by_rate(measures: list[_Sums], kept: Array) -> Array:
+    """A module costs somewhat more than its parts. That is weak evidence beside a sum of rates, so
+    it takes two such rows, which with their parts make up most of the list."""
+    price, rows = np.array(measures[0].values)[kept], np.arange(len(kept))
+    for each, weighted in itertools.product(measures[1:], (0, 1)):
+        costs, rates = (np.array(sums.running[weighted]) for sums in (measures[0], each))
+        own = np.array(each.values)[kept]
+        end = np.minimum(np.searchsorted(rates, rates[1:] + own * (1 - 1e-5)), len(kept))
+        parts = costs[end] - costs[1:]
+        found = (end > rows + 2) & np.isclose(rates[end] - rates[1:], own, 1e-5, 0)
+        found &= (price > parts * (1 + 1e-6)) & (price <= 2 * parts)
+        covered = np.maximum.accumulate(np.where(found, end, 0)) > rows
+        if found.sum() > 1 and covered.sum() > 0.7 * len(kept):
+            return found
+    return np.zeros(len(kept), bool)

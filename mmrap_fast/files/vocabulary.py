@@ -148,6 +148,7 @@ RUNGS = _set(
     "unit subunit group subgroup equipment anlage teilsystem baugruppe unterbaugruppe modul "
     "systeme soussysteme ensemble sousensemble sistema subsistema conjunto subconjunto modulo"
 )
+ASSEMBLIES = _set("assembly subassembly assy subassy baugruppe ensemble sousensemble conjunto")
 TOTAL_WORD = re.compile(
     r"\b(?:(?:sub|grand|sous)[ -]?)?(?:totals?|sum|(?:zwischen|gesamt|end)?summe|"
     r"gesamt(?:ergebnis)?"

@@ -296,3 +296,36 @@ def test_a_stray_number_in_a_header_is_no_scale(read, column, note):
     assert re.search(
         f"{re.escape(note)}.*(may change its meaning|unit is missing or unknown)", said
     )
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "doubted"),
+    [
+        ("Item no", "1 1a 1b 2", True),
+        ("Tag", "A1 A1M1 A1C1 A2", True),
+        ("Path", "Drive Drive/Motor Drive/Gear Fan", True),
+        ("Location", "P-DR P-DR-M1 P-DR-C1 P-FN", True),
+        ("Type", "Assembly Part Part Part", True),
+        ("Is assembly", "Y N N N", True),
+        ("Mass", "1 1.2 1.5 2", False),
+        ("Tag", "R1 R10 R11 R12", False),
+        ("Type", "Part Part Part Assembly", False),
+        ("Supplier", "Acme Acme Acmetron Acme", False),
+    ],
+)
+def test_signs_of_a_tree_in_another_column(read, header, cells, doubted):
+    rows = zip(cells.split(), ("Drive,900,4", "Motor,70,9", "Gear,30,7", "Fan,20,3"), strict=True)
+    system = read("\n".join(map(",".join, [(header, "Description,Price,FPMH"), *rows])))
+    assert ("read as flat" in "".join(system.reading.doubts)) == doubted
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "1 Drive,900,4\n1.1 Motor,70,9\n1.2 Gear,30,7",
+        "Drive with:,900,4\nMotor,70,9\nGear,30,7",
+        "Drive,130,16\nMotor,70,9\nGear,30,7\nPanel,90,5\nPLC,50,4\nRelay,10,1",
+    ],
+)
+def test_signs_of_a_tree_in_the_names_and_the_rates(read, rows):
+    assert "read as flat" in "".join(read("Item,Price,FPMH\n" + rows).reading.doubts)
