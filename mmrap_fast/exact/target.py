@@ -15,7 +15,9 @@ from ..model.digits import reliability_text
 from ..model.items import YEAR
 from ..model.model import Model
 from ..model.problem import Problem, conflict, make_problem
+from ..model.redundancy import hazard
 from ..model.resources import describe_budget, get_resources
+from ..model.scoring import score_designs
 from .allowance import Allowance
 from .proof import Goal, Proof
 from .prove import prove
@@ -66,7 +68,7 @@ def reach_target(
     unit, most = resources.unit[0], min(budget["cost"], 1e280)
     least = get_cheapest(model, resources, alone(resources, 0)).price / unit
     cap, factor = max(least, resources.amounts[0].max() / unit, 1e-9), 2.0
-    best, goal = Proof(), Goal(target.loss, downtime * unit)
+    best, goal, checked = Proof(), Goal(target.loss, downtime * unit), False
     while True:
         cap = min(cap * factor, most, best.cost / unit * (1 + 1e-12))
         problem = make_problem(model, [{**budget, "cost": cap}])
@@ -82,21 +84,37 @@ def reach_target(
             not proof.complete or cap >= min(most, best.cost / unit * (1 - 1e-12))
         ):
             return best
+        if best.design is None and not checked:
+            _check_ceiling(model, {**budget, "cost": most}, budget, target, allowance)
+            checked = True
         if not proof.complete:
             raise InfeasibleError(
                 f"no design that reaches {target.name} was found within the {proof.stop_reason} "
                 "limit, though one may exist"
             )
         if cap >= most:
-            raise UnreachableError(_unreachable(problem, budget, target, allowance))
+            raise UnreachableError(_unreachable(problem, budget, target, prove(problem, allowance)))
         factor = min(factor**1.5, 1e60)
 
 
-def _unreachable(
-    problem: Problem, budget: Mapping[str, float], target: Target, allowance: Allowance
-) -> str:
-    best = prove(problem, allowance)
-    if best.design is None and best.complete and not problem.start_fits[0]:
+def _check_ceiling(
+    model: Model,
+    capped: Mapping[str, float],
+    budget: Mapping[str, float],
+    target: Target,
+    allowance: Allowance,
+) -> None:
+    """Refuse a target that the most copies of every item at once fall short of."""
+    problem = make_problem(model, [capped])
+    most = score_designs(model, problem.upper.take(model.tree.place, axis=1), budget)
+    loss = float(hazard(most.reliability, most.unreliability)[0])
+    if loss > target.loss * (1 + 1e-6) + 1e-290:
+        best = Proof(loss=loss, complete=True) if most.feasible[0] else prove(problem, allowance)
+        raise UnreachableError(_unreachable(problem, budget, target, best))
+
+
+def _unreachable(problem: Problem, budget: Mapping[str, float], target: Target, best: Proof) -> str:
+    if best.loss == math.inf and best.complete and not problem.start_fits[0]:
         return conflict(budget)
     limited = min(budget.values()) < math.inf
     within = f"within {describe_budget(budget)}" if limited else "at any cost"

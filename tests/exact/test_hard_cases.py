@@ -184,3 +184,12 @@ def test_a_front_that_is_too_dear_falls_back_and_says_so(mmrap):
     system.to_frame().assign(structure=None, max_copies=None).to_csv("list.csv", index=False)
     status, out, err = mmrap("front", "list.csv", "--budget", most, "--memory-mb", 40)
     assert (status, "within 1%" in err, "down a year" in out) == (0, True, True)
+
+
+def test_a_target_beyond_a_part_that_cannot_be_doubled_is_refused_without_a_search():
+    parts = mm.generate_system(1000, seed=3, module_price=1.0).to_frame()
+    frame = pd.concat(
+        [parts, pd.DataFrame([{"name": "tank", "reliability": 0.9, "cost": 5, "max_copies": 1}])]
+    )
+    with pytest.raises(mm.InfeasibleError, match=r"best that can be reached is 0\.9(0*$|00)"):
+        mm.solve(mm.System.from_frame(frame), target=0.95)
