@@ -151,9 +151,12 @@ class Merger:
         self.state["rate"] = 1
         return self._merge(self.forest, False, ENVELOPED, width, 0.0)
 
-    def pinned(self, source: Array) -> Array:
+    def pinned(self, source: Array, limited: bool = True) -> Array:
         """The root's points when the leaves have only these rows."""
-        return self._merge(self.forest._replace(source=source), False, UNBOUNDED, NO_WIDTH, 1e308)
+        forest = self.forest._replace(source=source)
+        if not limited:
+            forest = forest._replace(allowance=np.full_like(forest.allowance, np.inf))
+        return self._merge(forest, False, UNBOUNDED, NO_WIDTH, 1e308)
 
     def beneath(self, nodes: Sequence[int] | Array) -> Array:
         """Which nodes lie strictly under any of these."""

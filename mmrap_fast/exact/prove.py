@@ -24,9 +24,11 @@ from .points import LOSS, USE, Span
 from .proof import EQUAL, MARGIN, Goal, Proof, tie
 from .refine import Refiner, loss_within, price_at
 from .relax import Relaxation, Relaxed
+from .shares import Shares
 
 _FIRST_WIDTH = 8
 _FIRST_GRAIN, _FINEST = 0.02, 1e-10  # of the funds
+_WEIGHING_GRAIN = 0.002
 _PASSES_TO_CURVES = 0.3  # candidates of a pass for each vertex that the curves merged
 _CHEAP = 32  # candidates in a pass, for each node
 _TRIFLE, _TOIL = 12_000, 4_000_000  # candidates in a pass
@@ -124,7 +126,10 @@ class _Prover:
         elif relaxed is None or not relaxed.weights.any():
             limited = (merger.limits > 0) & (merger.limits < np.inf)
             merger.forest.weights[:] = limited / np.where(limited, merger.limits * limited.sum(), 1)
-        self._refine(refiner, relaxed.rate if relaxed else 0.0)
+        rate, several = relaxed.rate if relaxed else 0.0, len(relaxation.priced) > 1
+        if not self._refine(refiner, rate, _WEIGHING_GRAIN / 4 if several else 0.0):
+            self._weigh_anew(refiner, rate)
+            self._refine(refiner, rate, 0.0)
 
     def _widen(self, relaxed: Relaxed, branching: Branching | None) -> bool:
         """Lagrangian passes, for as long as they are the best way on. True if they end in proof."""
@@ -156,18 +161,45 @@ class _Prover:
             self._raise_bound(dropped, relaxed)
         return False
 
-    def _refine(self, refiner: Refiner, rate: float) -> None:
-        """Rounds of finer envelopes, each with a dive for a better design and then a pass."""
+    def _funds(self) -> tuple[float, float]:
+        """The price of all the limits, and of those other than the cost."""
+        weights = self.merger.forest.weights
+        limits = np.where(weights > 0, self.merger.limits, 0)
+        return float(dot(weights, limits)) * (1 + 1e-14), float(dot(weights[1:], limits[1:]))
+
+    def _weigh_anew(self, refiner: Refiner, rate: float) -> None:
+        """Find the prices at which the envelopes bound best. Those of the hulls can be far off,
+        where one dear module decides which limit binds."""
+        merger, region = self.merger, Shares(self.merger.limits, self.for_cost)
+        best, refiner.pruned = (-math.inf, merger.forest.weights.copy()), False
+        for weights in region.weights():
+            merger.forest.weights[:] = weights
+            funds, others = self._funds()
+            curve = refiner.inside(_WEIGHING_GRAIN, rate).copy()
+            if not len(curve):
+                break
+            if self.for_cost:
+                funds, merit = self._cheapest_price(curve, funds, others)
+            else:
+                merit = loss_within(curve, funds)
+            best = max(best, (merit, weights), key=lambda pair: pair[0])
+            points = refiner.dive(funds, limited=False)
+            self.offer(points)
+            if not len(points):
+                break
+            region.narrow(points[0, USE:])
+        merger.forest.weights[:] = best[1]
+
+    def _refine(self, refiner: Refiner, rate: float, finest: float) -> bool:
+        """Rounds of finer envelopes, each with a dive for a better design and then a pass.
+
+        True if they end in proof before the grain is below ``finest``.
+        """
         merger, proof, grain, width = self.merger, self.proof, _FIRST_GRAIN, _FIRST_WIDTH
-        weights = merger.forest.weights
-        limits = np.where(weights > 0, merger.limits, 0)
-        funds, others = (
-            float(dot(weights, limits)) * (1 + 1e-14),
-            float(dot(weights[1:], limits[1:])),
-        )
+        funds, others = self._funds()
         while len(curve := refiner.inside(grain, rate).copy()):
             if self.for_cost:
-                price = self._cheapest_price(curve, funds, others)
+                price, _ = self._cheapest_price(curve, funds, others)
                 for more in (0, 0.25, 1, 4):
                     self.offer(refiner.dive(min(price + more * grain, funds), more * grain))
             else:
@@ -184,16 +216,19 @@ class _Prover:
                     refiner.outside(*self._overspending(curve, funds, others), grain)
                 self.offer(merger.enveloped(width))
                 if merger.state["dropped"] == math.inf:
-                    return
+                    return True
                 work = int(merger.state["scored"]) + 1
                 width += (
                     width * (work < refiner.work * _PASSES_TO_CURVES or grain < _FINEST)
                     + width // 4
                 )
             grain /= 5
+            if grain < finest:
+                return False
+        return True
 
-    def _cheapest_price(self, curve: Array, funds: float, others: float) -> float:
-        """The price at which the root's curve is best, which also bounds the cost."""
+    def _cheapest_price(self, curve: Array, funds: float, others: float) -> tuple[float, float]:
+        """The price at which the root's curve is best, and the bound on the cost that follows."""
         goal, weight = self.goal, self.merger.forest.weights[0]
         assert goal.target is not None
         most, least = min(goal.target, IDLE / 2), loss_within(curve, funds)
@@ -206,7 +241,7 @@ class _Prover:
         totals = goal.total((prices - others) / max(weight, 1e-300), losses)
         bound = min(float(totals.min()) * (1 - MARGIN), self.proof.cost)
         self.proof.least_cost = max(self.proof.least_cost, bound)
-        return min(float(prices[totals.argmin()]), funds)
+        return min(float(prices[totals.argmin()]), funds), float(totals.min())
 
     def _overspending(self, curve: Array, funds: float, others: float) -> tuple[Array, Array]:
         """The root's outside curve, for designs at least as good as the best so far."""

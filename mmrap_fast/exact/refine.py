@@ -99,11 +99,12 @@ class Refiner:
             curves.outside_span[:] = KNOTS * (np.arange(len(table))[:, None] + [0, 1])
             self.pruned = True
 
-    def dive(self, funds: float, caution: float = 0.0) -> Array:
-        """The root's point for a good design within the funds; none if it breaks a rule."""
+    def dive(self, funds: float, caution: float = 0.0, limited: bool = True) -> Array:
+        """The root's point for a good design within the funds; none if it breaks a rule, or with
+        ``limited`` a limit."""
         merger, pins = self.merger, self.merger.forest.source.copy()
         dive(merger.forest, merger.store, merger.curves, float(funds), caution, self.stack, pins)
-        return merger.pinned(pins)
+        return merger.pinned(pins, limited)
 
 
 def price_at(curve: Array, loss: float) -> float:

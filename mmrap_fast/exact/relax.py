@@ -1,7 +1,6 @@
 """The Lagrangian relaxation: prices for the resources that make the tightest bound."""
 
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +9,7 @@ from ..arrays import Array
 from ..model.portable import dot
 from .merger import Merger
 from .points import LOSS, PRICE, USE
+from .shares import Shares
 
 _CLOSE_ENOUGH = 0.004  # the relaxation may exceed a limit by this share
 
@@ -39,24 +39,14 @@ class Relaxation:
 
         ``note`` is told of each bound. None means that no design can meet the demands.
         """
-        count, limits = len(self.priced), self.merger.limits[self.priced]
-        region = _Ellipsoid(count)
-        best = last = None
-        for shares in region.centres(3 + 4 * count * max(count - 1, 0)):
-            weights = np.zeros(len(self.merger.limits))
-            weights[self.priced] = shares / limits
+        region, best, last = Shares(self.merger.limits, self.target is not None), None, None
+        for weights in region.weights():
             if (last := self._at(weights)) is None:
                 return None
             note(last)
             best = last if best is None or last.merit > best.merit else best
-            excess = last.use[self.priced] / limits - 1
-            if count < 2 or last.rate == 0:
+            if last.rate == 0 or region.narrow(last.use) < _CLOSE_ENOUGH:
                 break
-            if self.target is not None:  # the cost has no limit to meet: it takes up the rest
-                excess[0] = -(dot(shares[1:], excess[1:])) / shares[0]
-            if excess.max() < _CLOSE_ENOUGH:
-                break
-            region.keep(excess)
         assert best is not None
         return best if best is last else self._at(best.weights)
 
@@ -105,33 +95,3 @@ def _least_cost(value: float, rate: float, weights: Array, limits: Array) -> flo
     if not rate * weights[0] > 0:
         return 0.0
     return (value / rate - dot(weights[others], limits[others])) / weights[0]
-
-
-class _Ellipsoid:
-    """The ellipsoid method on shares that add up to 1. With two shares it is bisection."""
-
-    def __init__(self, count: int) -> None:
-        self.count, self.free = count, max(count - 1, 0)
-        self.centre = np.full(self.free, 1 / max(count, 1))
-        self.shape = np.eye(self.free) * (0.25 if count == 2 else 1)
-
-    def centres(self, most: int) -> Iterator[Array]:
-        for _ in range(20 * most):
-            shares = np.append(1 - self.centre.sum(), self.centre)[: self.count]
-            if (shares > 0).all():
-                yield shares
-                if not (most := most - 1):
-                    return
-            else:
-                self.keep((shares == shares.min()).astype(float))
-
-    def keep(self, direction: Array) -> None:
-        """Keep the half in which ``dot(shares, direction)`` grows."""
-        n, gradient = self.free, direction[1:] - direction[0]
-        step = dot(self.shape, gradient)
-        step /= math.sqrt(max(dot(gradient, step), 1e-300))
-        self.centre = self.centre + step / (n + 1)
-        if n == 1:
-            self.shape = self.shape / 4
-        else:
-            self.shape = n * n / (n * n - 1) * (self.shape - 2 / (n + 1) * np.outer(step, step))
