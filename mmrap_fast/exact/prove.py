@@ -3,7 +3,7 @@
 A pass keeps at most ``width`` points at a node, those with the lowest bounds, and discards every
 point whose bound shows that it cannot beat the best design so far. A pass that had no promising
 point to drop is a proof. The first passes use Lagrangian bounds, which are cheap. If those leave
-too much, envelopes take over; with several limits on a long series, branching does.
+too much, envelopes take over, under several limits by cases; on a long series, branching does.
 """
 
 import math
@@ -17,6 +17,7 @@ from ..model.portable import dot
 from ..model.problem import Problem
 from .allowance import Allowance, OutOfReachError
 from .branching import Branching, plan_branching
+from .cases import Cases, Judged
 from .curves import IDLE, X
 from .merger import Merger
 from .networks import settle_networks
@@ -24,11 +25,10 @@ from .points import LOSS, USE, Span
 from .proof import EQUAL, MARGIN, Goal, Proof, tie
 from .refine import Refiner, loss_within, price_at
 from .relax import Relaxation, Relaxed
-from .shares import Shares
 
 _FIRST_WIDTH = 8
 _FIRST_GRAIN, _FINEST = 0.02, 1e-10  # of the funds
-_WEIGHING_GRAIN = 0.002
+_FINEST_UNSPLIT = 5e-4  # the grain beyond which several limits are proved by cases
 _PASSES_TO_CURVES = 0.3  # candidates of a pass for each vertex that the curves merged
 _CHEAP = 32  # candidates in a pass, for each node
 _TRIFLE, _TOIL = 12_000, 4_000_000  # candidates in a pass
@@ -127,9 +127,13 @@ class _Prover:
             limited = (merger.limits > 0) & (merger.limits < np.inf)
             merger.forest.weights[:] = limited / np.where(limited, merger.limits * limited.sum(), 1)
         rate, several = relaxed.rate if relaxed else 0.0, len(relaxation.priced) > 1
-        if not self._refine(refiner, rate, _WEIGHING_GRAIN / 4 if several else 0.0):
-            self._weigh_anew(refiner, rate)
-            self._refine(refiner, rate, 0.0)
+        if self._refine(refiner, rate, _FINEST_UNSPLIT if several else 0.0):
+            return
+        for case in Cases(refiner, rate, self.for_cost, self._judge, self.offer):
+            if case.split is None:
+                self._refine(refiner, rate, 0.0, case.elsewhere)
+            elif not self._refine(refiner, rate, _FINEST_UNSPLIT, case.elsewhere):
+                case.split()
 
     def _widen(self, relaxed: Relaxed, branching: Branching | None) -> bool:
         """Lagrangian passes, for as long as they are the best way on. True if they end in proof."""
@@ -167,44 +171,32 @@ class _Prover:
         limits = np.where(weights > 0, self.merger.limits, 0)
         return float(dot(weights, limits)) * (1 + 1e-14), float(dot(weights[1:], limits[1:]))
 
-    def _weigh_anew(self, refiner: Refiner, rate: float) -> None:
-        """Find the prices at which the envelopes bound best. Those of the hulls can be far off,
-        where one dear module decides which limit binds."""
-        merger, region = self.merger, Shares(self.merger.limits, self.for_cost)
-        best, refiner.pruned = (-math.inf, merger.forest.weights.copy()), False
-        for weights in region.weights():
-            merger.forest.weights[:] = weights
-            funds, others = self._funds()
-            curve = refiner.inside(_WEIGHING_GRAIN, rate).copy()
-            if not len(curve):
-                break
-            if self.for_cost:
-                funds, merit = self._cheapest_price(curve, funds, others)
-            else:
-                merit = loss_within(curve, funds)
-            best = max(best, (merit, weights), key=lambda pair: pair[0])
-            points = refiner.dive(funds, limited=False)
-            self.offer(points)
-            if not len(points):
-                break
-            region.narrow(points[0, USE:])
-        merger.forest.weights[:] = best[1]
+    def _judge(self, curve: Array) -> Judged:
+        funds, others = self._funds()
+        if self.for_cost:
+            return Judged(*self._cheapest_price(curve, funds, others), self.proof.cost)
+        return Judged(funds, loss_within(curve, funds), self.proof.lowest)
 
-    def _refine(self, refiner: Refiner, rate: float, finest: float) -> bool:
+    def _refine(
+        self, refiner: Refiner, rate: float, finest: float, elsewhere: float = math.inf
+    ) -> bool:
         """Rounds of finer envelopes, each with a dive for a better design and then a pass.
 
-        True if they end in proof before the grain is below ``finest``.
+        True if they end in proof before the grain is below ``finest``. ``elsewhere`` bounds the
+        designs of other cases.
         """
         merger, proof, grain, width = self.merger, self.proof, _FIRST_GRAIN, _FIRST_WIDTH
         funds, others = self._funds()
         while len(curve := refiner.inside(grain, rate).copy()):
             if self.for_cost:
-                price, _ = self._cheapest_price(curve, funds, others)
+                price, least = self._cheapest_price(curve, funds, others)
+                least = min(least * (1 - MARGIN), proof.cost, elsewhere)
+                proof.least_cost = max(proof.least_cost, least)
                 for more in (0, 0.25, 1, 4):
                     self.offer(refiner.dive(min(price + more * grain, funds), more * grain))
             else:
                 least = loss_within(curve, funds) * (1 - MARGIN)
-                proof.least_loss = max(proof.least_loss, min(least, proof.lowest))
+                proof.least_loss = max(proof.least_loss, min(least, proof.lowest, elsewhere))
                 self.offer(refiner.dive(funds, caution=2 * grain))
                 if price_at(curve, proof.lowest) < funds - grain:
                     self.offer(refiner.dive(funds))
@@ -239,8 +231,6 @@ class _Prover:
             else np.full(1, price_at(curve, most))
         )
         totals = goal.total((prices - others) / max(weight, 1e-300), losses)
-        bound = min(float(totals.min()) * (1 - MARGIN), self.proof.cost)
-        self.proof.least_cost = max(self.proof.least_cost, bound)
         return min(float(prices[totals.argmin()]), funds), float(totals.min())
 
     def _overspending(self, curve: Array, funds: float, others: float) -> tuple[Array, Array]:

@@ -26,6 +26,7 @@ class Refiner:
         self.merger, nodes = merger, merger.forest.nodes
         merger.settle_small_groups()
         self.pruned = False  # whether there are outside curves
+        self.pins = merger.forest.source  # each leaf's row in the last dive
         self.work = 0  # of the last inside curves
         self.stack = np.zeros(2 * merger.pairs.height + 4, VISIT)
         spans = np.zeros((2, len(nodes), 2), np.int64)
@@ -102,7 +103,8 @@ class Refiner:
     def dive(self, funds: float, caution: float = 0.0, limited: bool = True) -> Array:
         """The root's point for a good design within the funds; none if it breaks a rule, or with
         ``limited`` a limit."""
-        merger, pins = self.merger, self.merger.forest.source.copy()
+        merger = self.merger
+        self.pins = pins = merger.forest.source.copy()
         dive(merger.forest, merger.store, merger.curves, float(funds), caution, self.stack, pins)
         return merger.pinned(pins, limited)
 

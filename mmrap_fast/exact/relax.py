@@ -45,7 +45,7 @@ class Relaxation:
                 return None
             note(last)
             best = last if best is None or last.merit > best.merit else best
-            if last.rate == 0 or region.narrow(last.use) < _CLOSE_ENOUGH:
+            if last.rate == 0 or region.narrow(last.use).max() < _CLOSE_ENOUGH:
                 break
         assert best is not None
         return best if best is last else self._at(best.weights)

@@ -39,16 +39,16 @@ class Shares:
             if not (most := most - 1):
                 return
 
-    def narrow(self, use: Array) -> float:
-        """Move toward the limits that the best design at these prices exceeds, and return the
-        largest excess as a share of its limit."""
+    def narrow(self, use: Array) -> Array:
+        """Move toward the limits that the best design at these prices exceeds, and return each
+        excess as a share of its limit."""
         if not self.free:
-            return 0.0
+            return np.zeros(1)
         excess, shares = use[self.priced] / self.limits[self.priced] - 1, self.shares
         if self.for_cost:
             excess[0] = -(dot(shares[1:], excess[1:])) / shares[0]
         self._keep(excess)
-        return float(excess.max())
+        return excess
 
     def _keep(self, direction: Array) -> None:
         """Keep the half in which ``dot(shares, direction)`` grows."""

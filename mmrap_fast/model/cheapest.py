@@ -99,7 +99,7 @@ class _Finder:
         least = items["least"].astype(np.int64)
         enough = np.minimum(np.maximum(least, items["required"]), MAX_COPIES)
         counts = np.stack([least, enough])
-        if resources.may_fall.any():
+        if weights[0] and resources.may_fall.any():
             counts[1] = thriftiest_count(resources, enough, most)
             counts[0] = np.where(least > 0, thriftiest_count(resources, least, most), 0)
         prices = _prices(resources, weights, np.tile(np.arange(len(least)), 2), counts.ravel())

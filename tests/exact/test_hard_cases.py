@@ -31,6 +31,20 @@ def by_envelopes(monkeypatch):
     monkeypatch.setattr(prove, "_PASSES_TO_CURVES", 1e-9)
 
 
+@pytest.fixture
+def by_cases(by_envelopes, monkeypatch):
+    """Split wherever a leaf allows it. The list gains the bound on the loss after each case."""
+    refine, bounds = prove._Prover._refine, []
+
+    def only_unsplit(self, refiner, rate, finest, *rest):
+        proved = not finest and refine(self, refiner, rate, finest, *rest)
+        bounds.append(self.proof.least_loss)
+        return proved
+
+    monkeypatch.setattr(prove._Prover, "_refine", only_unsplit)
+    return bounds
+
+
 def priced_list(seed, size, trains=False):
     """Prices in cents over three decades, with modules at about the price of their parts."""
     random = np.random.default_rng(seed)
@@ -91,6 +105,40 @@ def test_proofs_and_tolerances_agree_with_the_whole_front(by_envelopes, seed, tr
         ]
         assert near["cost"][0] == front["cost"][0]
         assert (held <= (1 + tolerance) * front["unreliability"]).all()
+
+
+@pytest.mark.parametrize("trains", [False, True])
+def test_proofs_by_cases_agree_with_the_whole_front(by_cases, trains):
+    most_cases = 0
+    for seed in range(10):
+        system, most = priced_list(seed, 14, trains)
+        limits = {"weight": 0.7 * mm.solve(system, {"cost": most, "weight": 1e6}).use["weight"]}
+        try:
+            front = mm.pareto_front(system, {"cost": most, **limits})
+        except mm.InfeasibleError:
+            continue
+        for row in front.iloc[:: len(front) // 3 + 1].itertuples():
+            by_cases.clear()
+            best = mm.solve(system, {"cost": row.cost + 0.004, **limits}, "exact")
+            assert (best.optimal, best.cost <= row.cost) == (True, True)
+            assert best.unreliability == pytest.approx(row.unreliability, rel=1e-11)
+            assert max(by_cases, default=0) <= -np.log1p(-row.unreliability) * (1 + 1e-11)
+            most_cases = max(most_cases, len(by_cases))
+            target = row.reliability * (1 - 1e-14)
+            assert mm.solve(system, limits, target=target).cost <= row.cost
+        owned = mm.solve(system, {"cost": most, **limits}, downtime_cost=0.1, years=2)
+        least = (front["cost"] + 0.2 * 8760 * front["unreliability"]).min()
+        assert (owned.optimal, owned.total_cost) == (True, pytest.approx(least, rel=1e-11))
+    assert most_cases > 3
+
+
+@given(random_rows(), random_budgets(), LEVELS)
+def test_cases_agree_with_enumeration(by_cases, rows, budget, levels):
+    designs = naive.feasible_designs(rows, budget, levels)
+    assume(designs and len(budget) > 1)
+    result = mm.solve(build(rows, levels), budget, "exact")
+    assert result.optimal
+    assert naive.same_chance(result.reliability, result.unreliability, max(designs)[0], 1e-10)
 
 
 @given(random_rows(), random_budgets(), LEVELS, st.sampled_from([1e-6, 0.01, 0.3]))
@@ -193,3 +241,16 @@ def test_a_target_beyond_a_part_that_cannot_be_doubled_is_refused_without_a_sear
     )
     with pytest.raises(mm.InfeasibleError, match=r"best that can be reached is 0\.9(0*$|00)"):
         mm.solve(mm.System.from_frame(frame), target=0.95)
+
+
+def test_the_lightest_design_is_not_the_cheapest_where_an_overhead_falls():
+    row = {
+        "name": "a",
+        "reliability": 0.9,
+        "cost": 0,
+        "weight": 4,
+        "overhead": 0.5,
+        "max_copies": 2,
+    }
+    result = mm.solve(mm.System.from_frame(pd.DataFrame([row])), {"cost": 1, "weight": 4})
+    assert (result.copies.tolist(), result.cost) == ([1], 0.5)
