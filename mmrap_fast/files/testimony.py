@@ -136,8 +136,9 @@ def _adds_up(table: Table, column: Column) -> bool:
         if each.role in ("", "cost") and is_numeric(table, each)
     ][:10]
     own = np.nan_to_num(parse(table, column).values)
-    return any(
-        _agree(own + sum(subset), parse(table, price).values)
+    # Only rows with an overhead testify. Under our own headers, one or two may be chance.
+    return (own > 0).sum() > 2 * table.native and any(
+        _agree(np.where(own > 0, own + sum(subset), 0), parse(table, price).values)
         for size in range(1, 5)
         for subset in itertools.combinations(addends, size)
         for price in table.having("cost")

@@ -29,7 +29,7 @@ def _mark_needed(special: Record, decisions: Records, standing: Records, work: A
     for k in range(special.first, special.end):
         step = decisions[k]
         no, yes = same[step.no], same[step.yes]
-        same[k], standing[step.child].needed = no, 0
+        same[k] = no
         if standing[step.child].works and yes != no:
             place = (no * 1_000_003 + yes * 7919 + step.child) % size
             while table[place]:
@@ -72,7 +72,7 @@ def clear_stranded(
             if item.assembled:
                 own.parts_work &= x[i] >= item.required
             own.works = own.parts_work or (x[i] >= item.required and not item.assembled)
-            own.needed = 1
+            own.needed = item.parent < 0 or item.joins != NETWORK
             if item.parent < 0:
                 continue
             above = standing[item.parent]

@@ -329,3 +329,9 @@ def test_signs_of_a_tree_in_another_column(read, header, cells, doubted):
 )
 def test_signs_of_a_tree_in_the_names_and_the_rates(read, rows):
     assert "read as flat" in "".join(read("Item,Price,FPMH\n" + rows).reading.doubts)
+
+
+@pytest.mark.parametrize("header", ["name,parent,cost", "Item,Note,Price"])
+def test_rows_without_an_overhead_do_not_make_it_accounting(read, header):
+    system = read(f"{header},reliability,weight,overhead\na,,2,0.9,2,\nb,,0,0.9,1,3")
+    assert mm.evaluate_swarm(system, [1, 1, 0]).cost[0] == 5

@@ -197,3 +197,17 @@ def test_any_text_is_a_rule_or_a_plain_error():
         read += 1
         assert with_one_of_each(system) in (0.375, 0.5, 0.75, 0.875)
     assert read > 10
+
+
+@pytest.mark.parametrize("method", ["exact", "2dpso", "hybrid"])
+@pytest.mark.filterwarnings("ignore::mmrap_fast.InputWarning")
+def test_a_link_that_leads_nowhere_is_cleared(method):
+    link = {"parent": "net", "reliability": 0.9, "max_copies": 2, "from": "in"}
+    rows = [
+        {"name": "net", "structure": "network"},
+        {"name": "stub", "cost": 1, "to": "a"} | link,
+        {"name": "main", "cost": 5, "to": "out"} | link,
+    ]
+    start = {} if method == "exact" else {"start": [0, 2, 2], "max_evaluations": 1}
+    system = mm.System.from_frame(pd.DataFrame(rows))
+    assert mm.solve(system, 20, method, **start).copies.tolist() == [0, 0, 2]
