@@ -4,6 +4,7 @@ import itertools
 import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -42,7 +43,9 @@ def trees(items: int, seeds: range) -> list[tuple[mm.System, float]]:
     return [(system, 2 * least_cost(system)) for system in systems]
 
 
-def prove(system: mm.System, budget: float, seconds: float = 60) -> tuple[float, mm.Result]:
+def prove(
+    system: mm.System, budget: float | dict[str, float], seconds: float = 60
+) -> tuple[float, mm.Result]:
     return timed(lambda: mm.solve(fresh(system), budget, "exact", time_limit=seconds))
 
 
@@ -118,6 +121,33 @@ def _proofs(table: pd.DataFrame) -> Iterator[list[str]]:
         )
 
 
+def _weighted(table: pd.DataFrame) -> list[str]:
+    """Random weights, with a limit of 85% of what the best design would otherwise weigh."""
+    random, outcomes = np.random.default_rng(0), []
+    for each in table[table["small"]].itertuples():
+        parts, weight = each.system.to_frame(), np.zeros(len(each.system) + 1)
+        units = parts.get("quantity", pd.Series(1, parts.index)).to_numpy()
+        for item in each.system.level_order[::-1]:
+            own = weight[item] * random.uniform(0.8, 1.2) or random.uniform(0.05, 3)
+            weight[item] = round(own, 2)
+            weight[each.system.parent[item]] += units[item] * weight[item]
+        system = mm.System.from_frame(parts.assign(weight=weight[:-1] * parts["cost"].notna()))
+        free = mm.solve(system, {"cost": each.cost_limit, "weight": 1e12}).use["weight"]
+        with suppress(mm.InfeasibleError):
+            outcomes.append(prove(system, {"cost": each.cost_limit, "weight": 0.85 * free}, 10))
+    times, results = zip(*outcomes, strict=True)
+    gap = max(each.unreliability / each.least_unreliability - 1 for each in results)
+    ours = (
+        f"{sum(each.optimal for each in results)} of {len(results)} proved; median "
+        f"{duration(np.median(times))}, widest gap {100 * gap:.2g}%"
+    )
+    return [
+        "`priced`, up to 400 items, with a tight limit on weight too, `time_limit=10`",
+        ours,
+        "",
+    ]
+
+
 def _hybrid(table: pd.DataFrame) -> Iterator[list[str]]:
     def excess(system: mm.System, budget: float) -> float:
         found = mm.solve(system, budget, "hybrid", seed=7, time_limit=2).unreliability
@@ -141,4 +171,4 @@ def _hybrid(table: pd.DataFrame) -> Iterator[list[str]]:
 
 def main() -> None:
     table = priced()
-    show(TARGET_HEADER, itertools.chain(_proofs(table), _hybrid(table)))
+    show(TARGET_HEADER, itertools.chain(_proofs(table), map(_weighted, [table]), _hybrid(table)))
