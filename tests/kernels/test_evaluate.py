@@ -22,6 +22,8 @@ def table(scores):
 @given(random_rows(14, bounded=False), random_budgets(), LEVELS, st.data())
 def test_agrees_with_exact_fractions(rows, budget, levels, data):
     most = data.draw(st.sampled_from([2, 2, 4, 9, 20, 40]))
+    # Each nesting of trains multiplies the digits of the exact fractions.
+    most = min(most, {0: 40, 1: 20, 2: 4}.get(sum("build" in row for row in rows), 2))
     size = (data.draw(st.sampled_from([1, 5, 37])), len(rows))
     designs = np.random.default_rng(data.draw(st.integers(0, 999))).integers(0, most + 1, size)
     designs *= ["cost" in row for row in rows]
