@@ -1,4 +1,4 @@
-"""Today's code against the last release. Each runs in a process of its own, and they take turns."""
+"""Today's code against the last release. Their two processes take turns on one core."""
 
 import io
 import os
@@ -7,7 +7,6 @@ import sys
 import tarfile
 import tempfile
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
@@ -19,7 +18,7 @@ from .harness import RATIO_HEADER, MissingError, faster, instance, race, show
 RELEASE = "58c3a79"
 _ROOT = Path(__file__).parent.parent
 _SERVER = """
-import functools, sys, warnings, numpy as np, pandas as pd, mmrap_fast as mm
+import functools, os, sys, warnings, numpy as np, pandas as pd, mmrap_fast as mm
 warnings.simplefilter("ignore")
 paper, pump, budgets = mm.load_example(), mm.load_example("pump_station"), range(150, 341, 10)
 random = np.random.default_rng(0)
@@ -30,6 +29,8 @@ def sweep(system, budgets, method, runs=10):
     mm.run_sweep(system, budgets, method, runs, threads=1)
 def prove(path, budget):  # with_levels gives a system that remembers nothing
     mm.solve(read(path).with_levels("one").with_levels("all"), budget, "exact")
+if hasattr(os, "sched_setaffinity"):  # virtual cores differ in speed from moment to moment
+    os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
 for line in sys.stdin:
     eval(line)
     print(flush=True)
@@ -118,9 +119,7 @@ def _rows(old: Path) -> Iterator[list[str]]:
         with ExitStack() as stack:
             sides = [_server(stack, folder, variables) for folder in (_ROOT, old)]
             for name, code, target in _measures(form):
-                with ThreadPoolExecutor(2) as pool:  # both compile at once
-                    list(pool.map(lambda run, code=code: run(code), sides))
-                yield faster(name, *race(*(partial(run, code) for run in sides), rounds=21), target)
+                yield faster(name, *race(*(partial(run, code) for run in sides), rounds=41), target)
 
 
 def main() -> None:

@@ -99,6 +99,8 @@ def _flat_list() -> Iterator[list[str]]:
 
 def _evaluator() -> Iterator[list[str]]:
     problem = ArrayProblem(PAPER, 250)
+    # Once it has freed a large block, glibc keeps its pages. NumPy is five times slower without.
+    np.empty(30 << 20, np.uint8)
     for rows, kind, target, calls in (
         (10_000, "int64", None, 20),
         (10_000, "uint8", 10, 20),
