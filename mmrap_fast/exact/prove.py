@@ -6,15 +6,19 @@ point to drop is a proof. The first passes use Lagrangian bounds, which are chea
 too much, envelopes take over, under several limits by cases; on a long series, branching does.
 """
 
+import itertools
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ..arrays import Array
 from ..model.bounds import within_slack
 from ..model.portable import dot
-from ..model.problem import Problem
+from ..model.problem import Problem, design_use
+from ..model.resources import get_resources
 from .allowance import Allowance, OutOfReachError
 from .branching import Branching, plan_branching
 from .cases import Cases, Judged
@@ -34,6 +38,7 @@ _CHEAP = 32  # candidates in a pass, for each node
 _TRIFLE, _TOIL = 12_000, 4_000_000  # candidates in a pass
 _SLOWING = 3.3  # times the work of the pass before, which was a quarter as wide
 _USUAL_LOSS = 1e-6
+_BINDING = 0.95  # the share of a limit that the relaxation uses
 
 
 def prove(problem: Problem, allowance: Allowance, goal: Goal = Goal()) -> Proof:  # noqa: B008
@@ -65,7 +70,7 @@ def _attempt(problem: Problem, allowance: Allowance, goal: Goal, slack: float) -
         if hopes := settle_networks(merger, goal):
             _approximate(merger, goal, proof, hopes)
             raise OutOfReachError("time")
-        _Prover(merger, goal, proof).run()
+        _Prover(merger, goal, proof).run(partial(_with_fewer_limits, problem, allowance, goal))
         proof.complete, proof.least_loss = True, proof.lowest
     except OutOfReachError as error:
         proof.stop_reason = "interrupt" if allowance.interrupted else error.args[0]
@@ -73,6 +78,29 @@ def _attempt(problem: Problem, allowance: Allowance, goal: Goal, slack: float) -
         proof.stop_reason = "memory"
     proof.least_loss = max(proof.least_loss - slack, 0)
     return proof
+
+
+def _with_fewer_limits(problem: Problem, allowance: Allowance, goal: Goal, kept: Array) -> bool:
+    """Solve under the limits ``kept`` alone, since even a slack one widens every front.
+
+    True if the answer keeps the others too, and so completes ``allowance.proof``.
+    """
+    model, resources, proof = problem.model, problem.resources, allowance.proof
+    fewer = get_resources(model, tuple(itertools.compress(resources.names, kept)))
+    loose = replace(problem, resources=fewer, limits=problem.limits[:, kept])
+    found, allowance.proof = _attempt(loose, allowance, goal, 0), proof
+    fits = found.design is None or bool(
+        (design_use(model, resources, found.design) <= problem.limits[0, :, 1]).all()
+    )
+    better = found.loss < proof.loss if goal.target is None else found.cost < proof.cost
+    if fits and (found.complete or better):
+        proof.design, proof.loss, proof.cost = found.design, found.loss, found.cost
+        proof.lowest = found.lowest
+    if goal.target is None:
+        proof.least_loss = max(proof.least_loss, found.least_loss * (1 - MARGIN))
+    if not found.complete:
+        raise OutOfReachError(found.stop_reason)
+    return fits
 
 
 def _approximate(merger: Merger, goal: Goal, proof: Proof, hopes: dict[int, Span]) -> None:
@@ -102,8 +130,8 @@ class _Prover:
         self.merger, self.goal, self.proof, self.traced = merger, goal, proof, traced
         self.for_cost = goal.target is not None
 
-    def run(self) -> None:
-        """Return once the proof is complete."""
+    def run(self, with_only: Callable[[Array], bool] = lambda _: False) -> None:
+        """Return once the proof is complete. ``with_only`` tries it under some of the limits."""
         merger, goal = self.merger, self.goal
         if len(merger.forest.order) == 1:  # one leaf, whose designs are all known
             merger.state["target"] = -1
@@ -118,6 +146,11 @@ class _Prover:
         relaxed = relaxation.best(self._note if concave else lambda _: None)
         if concave and relaxed is None:
             return
+        if relaxed:
+            kept = relaxed.use >= _BINDING * merger.limits
+            kept[0] = True
+            if not kept.all() and with_only(kept):
+                return
         if concave and relaxed and self._widen(relaxed, branching):
             return
         refiner = Refiner(merger)

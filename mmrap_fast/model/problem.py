@@ -82,16 +82,19 @@ def conflict(budget: Mapping[str, float]) -> str:
     )
 
 
+def design_use(model: Model, resources: Resources, design: Array) -> Array:
+    """The scaled use of each resource by a design in post-order."""
+    factors, kinds = train_factors(model.tree, design), range(len(resources.names))
+    return np.array([(resources.use(k, slice(None), design) * factors).sum() for k in kinds])
+
+
 def _start_within(model: Model, resources: Resources, most: Array) -> tuple[Array, bool]:
     """Look for a design within several limits, by putting more weight on those it exceeds."""
     weights = np.array(alone(resources, 0))
     best = (np.inf, get_cheapest(model, resources, tuple(weights)).design)
     for attempt in range(8):
         design = get_cheapest(model, resources, tuple(weights)).design
-        factors = train_factors(model.tree, design)
-        use = np.array(
-            [(resources.use(k, slice(None), design) * factors).sum() for k in range(len(most))]
-        )
+        use = design_use(model, resources, design)
         if (use <= most).all():
             return design, True
         shares = np.minimum(use / np.maximum(most, 1e-100), 1e100)

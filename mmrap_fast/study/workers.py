@@ -2,7 +2,6 @@
 
 import os
 import pickle
-import sys
 import threading
 import time
 import uuid
@@ -13,10 +12,9 @@ from itertools import islice
 from queue import Empty, SimpleQueue
 from typing import Any, TypeAlias
 
-from ..drivers.task import FunctionMethod
-from ..errors import InputError
 from .batch import Columns, run_batch
 from .cluster import check_cluster, cluster_threads, explaining, guarded, is_dask
+from .pickling import pickled
 from .plan import Batch, Study
 
 Finished: TypeAlias = Generator[tuple[Batch, Columns], None, None]
@@ -54,7 +52,7 @@ def on_executor(
     study: Study, batches: Iterator[Batch], executor: Executor, threads: int | None
 ) -> Finished:
     """The study travels with the first batches, and again only to a worker that lacks it."""
-    key, packed = uuid.uuid4().hex, zlib.compress(_pickled(study), 1)
+    key, packed = uuid.uuid4().hex, zlib.compress(pickled(study), 1)
     check_cluster(executor)
     first = iter(range(count_workers(executor, threads)))
     task = guarded(__name__, run_remotely.__name__) if is_dask(executor) else run_remotely
@@ -65,32 +63,6 @@ def on_executor(
 
     with explaining(executor):
         yield from _as_finished(batches, submit, lambda: count_workers(executor, threads))
-
-
-def _pickled(study: Study) -> bytes:
-    """A method that is a function travels by value, since a worker may lack its file."""
-    functions = [each.function for each in study.methods if isinstance(each, FunctionMethod)]
-    if not functions:
-        return pickle.dumps(study)
-    import cloudpickle
-
-    loaded = (sys.modules.get(getattr(each, "__module__", "")) for each in functions)
-    own = {
-        each
-        for each in loaded
-        if each and "site-packages" not in (getattr(each, "__file__", "") or "site-packages")
-    }
-    for module in own:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        return bytes(cloudpickle.dumps(study))
-    except (pickle.PicklingError, TypeError) as error:
-        raise InputError(
-            f"a method cannot be sent to other processes ({error}); use threads"
-        ) from error
-    finally:
-        for module in own:
-            cloudpickle.unregister_pickle_by_value(module)
 
 
 def run_remotely(key: str, packed: bytes | None, method: int, runs: Any) -> Columns | None:

@@ -254,3 +254,14 @@ def test_the_lightest_design_is_not_the_cheapest_where_an_overhead_falls():
     }
     result = mm.solve(mm.System.from_frame(pd.DataFrame([row])), {"cost": 1, "weight": 4})
     assert (result.copies.tolist(), result.cost) == ([1], 0.5)
+
+
+def test_a_slack_limit_adds_little_to_a_proof():
+    parts = mm.generate_system(200, seed=1, module_price=1.0).to_frame()
+    weight = np.random.default_rng(0).uniform(0.1, 3, len(parts)).round(2)
+    system = mm.System.from_frame(parts.assign(weight=weight))
+    most = 2 * mm.solve(system, target=1e-9).cost
+    alone = mm.solve(system, most, "exact")
+    both = mm.solve(system, {"cost": most, "weight": 1e6}, "exact")
+    assert (both.optimal, both.design) == (True, alone.design)
+    assert both.evaluations < 5 * alone.evaluations

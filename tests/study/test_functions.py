@@ -139,3 +139,17 @@ def test_a_comparison_says_what_is_significant(paper):
 def test_a_search_that_never_improves_says_so():
     with pytest.warns(mm.InputWarning, match="never improved.*'hybrid'"):
         mm.run_sweep(mm.generate_system(1000), 13_000, "2dpso", 2)
+
+
+def with_a_class_inside(task):
+    class Scorer:
+        def score(self, designs: np.ndarray):
+            task.evaluate(designs)
+
+    Scorer().score(task.start)
+
+
+def test_a_function_takes_along_what_its_classes_name(paper):
+    with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
+        runs = mm.run_sweep(paper, 250, with_a_class_inside, 1, executor=pool)
+    assert runs["feasible"].all()
