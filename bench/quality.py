@@ -1,6 +1,7 @@
 """How good each search's answers are, against proved optima."""
 
 import time
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -103,5 +104,6 @@ def _time_to_optimum() -> Iterator[list[str]]:
 
 
 def main() -> None:
+    warnings.filterwarnings("ignore", ".* never improved on")  # the table shows that
     show(RATIO_HEADER, _time_to_optimum())
     show(("case", *OURS, *PEERS, "target for hybrid"), _rows())

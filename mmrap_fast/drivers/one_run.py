@@ -130,7 +130,7 @@ def warn_if_lost(model: Model, method: Method, found_at: Array, evaluations: Arr
         if lost:
             message = (
                 f"{method} never improved on its first population in {lost} of {len(found_at)} "
-                f"run(s). It changes too many of the {len(model):,} counts at each move; use "
+                f"run(s). Among {len(model):,} items, its moves seldom find a better design; use "
                 "'hybrid' for a search, or 'auto' for a proof"
             )
             warnings.warn(message, InputWarning, stacklevel=3)

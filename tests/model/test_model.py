@@ -101,6 +101,7 @@ def test_refuses_what_is_not_modelled(columns):
 
 
 @given(random_rows(10, bounded=False))
+@pytest.mark.filterwarnings("ignore::mmrap_fast.InputWarning")  # random prices are implausible
 def test_a_system_reads_back_from_its_frame(rows):
     frame = build(rows).to_frame()
     pd.testing.assert_frame_equal(mm.System.from_frame(frame).to_frame(), frame, check_exact=True)
