@@ -5,7 +5,7 @@ from .amounts import is_usual_resource
 from .headers import KINDS, ROLES, understand
 from .reading import ColumnReading
 from .table import Table
-from .units import describe_unit
+from .units import Unit, describe_unit
 from .values import SHARES, parse
 
 _WORDS = {
@@ -38,17 +38,21 @@ def describe_columns(table: Table) -> None:
                 column.role, "the " + column.role.replace("_", " ").replace("weibull", "Weibull")
             )
             if column.role in KINDS or column.role in SHARES:
-                unit = describe_unit(parse(table, column).unit)
                 text += " of the whole line" * bool(column.meaning and column.meaning.total)
-                text += (
-                    f", {unit}" if unit.startswith("per") and unit != "percent" else f", in {unit}"
-                ) * bool(unit)
+                text += _unit_clause(column.role, parse(table, column).unit)
         elif column.header in table.reading.units:
             unit = describe_unit(table.reading.units[column.header])
             text = "a resource" + f" in {unit}" * bool(unit) + ", once a limit names it"
         else:
             text = "a label" if label else "not used"
         table.reading.columns.append(ColumnReading(column.header, text, used))
+
+
+def _unit_clause(role: str, unit: Unit) -> str:
+    if unit.kind == "time" and role in ("reliability", "failure_probability"):
+        return f", over {unit.period:,.12g} hours"
+    text = describe_unit(unit)
+    return text and (f", {text}" if text.startswith("per ") else f", in {text}")
 
 
 def describe_ignored(table: Table) -> str:

@@ -116,7 +116,13 @@ def understand(header: str) -> Meaning | None:
 
 def _around(tokens: list[str], first: int, end: int) -> Meaning:
     phrase = "".join(tokens[first:end])
-    rest = tokens[:first] + tokens[end:]
+    # "min" is minutes only after "per", or after the name of a time.
+    timed = _ROLE[phrase][0] in (*_TIMES, "reliability", "failure_probability")
+    rest = [
+        "minimum" if word == "min" and not (PER & {*tokens[:k]} or (timed and k >= end)) else word
+        for k, word in enumerate(tokens)
+        if not first <= k < end
+    ]
     if phrase in ("lambda", "failurerate") and rest[:1] in (["p"], ["lambda"]):
         rest = rest[1 + (rest[1:2] == ["p"]) :]
     return _qualified(*_ROLE[phrase], phrase, rest)
@@ -167,11 +173,18 @@ def _qualified(role: str, rank: int, phrase: str, rest: list[str]) -> Meaning:
         unit = None
     if unit and unit.size > 1 and not unit.kind and role in LIFE:  # times a million, or millions?
         unit = None
+    if unit and unit.kind == "time" and role not in _TIMES and any(map(_is_fraction, spelt)):
+        unit = None  # it would scale the period, and not the chance
     if unit and unit.percent and role in ("cost", *_TIMES):
         unit = None
     if unit and role not in KINDS and unit not in (PLAIN, PERCENT):
         unit = None
     return Meaning(role, rank, unit, each, total, left, phrase)
+
+
+def _is_fraction(word: str) -> bool:
+    unit = parse_unit(word) or PLAIN
+    return not unit.kind and not unit.percent and unit.size < 1
 
 
 def _unglued(word: str) -> list[str]:

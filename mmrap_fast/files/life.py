@@ -142,11 +142,11 @@ def stated_chances(table: Table, column: Column, mission_time: float | None) -> 
     if (
         found.unit.kind == "time"
         and mission_time
-        and not math.isclose(found.unit.factor, mission_time)
+        and not math.isclose(found.unit.period, mission_time)
     ):
         table.refuse(
             column,
-            f"it holds for {float(found.unit.factor):,g} hours, but the mission is "
+            f"it holds for {found.unit.period:,g} hours, but the mission is "
             f"{mission_time:,g}; give that mission time, or failure rates",
         )
     if column.role in ("failure_probability", "unavailability"):

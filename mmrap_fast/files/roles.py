@@ -1,5 +1,6 @@
 """Settle which column gives what. A header makes a claim, and the numbers testify."""
 
+import re
 from decimal import Decimal
 
 from ..errors import listing
@@ -12,9 +13,11 @@ from .repair import choose_measure
 from .sheet import Shown, Unreadable, is_blank
 from .table import Column, Table
 from .testimony import drop_line_totals, hear_numbers, is_numeric, named_like, restates_another
-from .units import PLAIN, is_unit_word, parse_unit
+from .units import PLAIN, is_unit_word, parse_unit, words
 from .values import parse
 from .vocabulary import (
+    BOUNDS,
+    DELAYS,
     DIMENSIONS,
     FOREIGN,
     MODIFIERS,
@@ -25,9 +28,11 @@ from .vocabulary import (
     YES,
 )
 
+_AMOUNTS = ("cost", "quantity", "mttr")
 _SINGLE = [
     role for role in PHRASES if role not in (*LIFE, "name", "number", "unit", "pack", "works_if")
 ]
+_TWINS = {"min": "max", "a": "b"}
 _OR_IGNORE = "; otherwise give it the role ignore"
 
 
@@ -47,6 +52,7 @@ def settle_roles(table: Table, measure: str | None, mission_time: float | None) 
         drop_line_totals(table)
         _hear_leftovers(table)
         _check_modifiers(table)
+        _doubt_unused(table)
     _choose_name(table)
     for column in table.having("works_if")[1:]:
         column.dismiss()
@@ -114,6 +120,9 @@ def _hear_header(table: Table, column: Column, meaning: Meaning) -> None:
     ):
         column.meaning = meaning._replace(role="cost", each=True)  # as in "Price (unit)"
         return
+    if meaning.unit and meaning.unit.kind == "time" and (labels := _labels(table, column)):
+        column.meaning = meaning._replace(unit=None, left=labels)
+        return
     if role in ("weibull_shape", "weibull_location") and "weibull" not in column.header.lower():
         false = not table.having("weibull_scale") or not is_numeric(table, column)
     elif role == "weibull_scale" and "weibull" not in column.header.lower():
@@ -151,6 +160,14 @@ def _hear_header(table: Table, column: Column, meaning: Meaning) -> None:
     blank = role in KINDS and not meaning.clear and all(map(is_blank, column.cells))
     if false or blank or FOREIGN & {*meaning.left}:
         column.dismiss()
+
+
+def _labels(table: Table, column: Column) -> tuple[str, ...]:
+    """Beside a header with "max" or "B" in its place, "min" is no minute and "A" no year."""
+    own = words(column.header)
+    twin = [_TWINS.get(word, word) for word in own]
+    paired = twin != own and any(words(each.header) == twin for each in table.columns)
+    return tuple(word for word in own if paired and word in _TWINS)
 
 
 def _hear_leftovers(table: Table) -> None:
@@ -230,15 +247,35 @@ def _check_modifiers(table: Table) -> None:
             )
         else:
             column.dismiss()
-    for column in named_like(table, MODIFIERS):
-        if not column.role and not column.verdict and len({*column.texts} - {"", "0", "1"}):
-            table.sheet.doubt(
-                f"{column.header!r} was not applied to any price, rate or count. If that is "
-                f"right, pass {remedy(column.header, 'ignore')} (columns=)"
-            )
     if not table.having("failure_mode"):
         for column in table.having("mode_share"):
             column.dismiss()
+
+
+def _doubt_unused(table: Table) -> None:
+    """Columns without a role whose headers suggest that they were meant to change the answer."""
+
+    def unused(pattern: re.Pattern[str], neutral: set[str]) -> list[Column]:
+        return [
+            each
+            for each in named_like(table, pattern)
+            if not each.role and not each.verdict and {*each.texts} - neutral
+        ]
+
+    def doubt(column: Column, message: str) -> None:
+        table.sheet.doubt(
+            f"{column.header!r} {message}. If that is right, pass "
+            f"{remedy(column.header, 'ignore')} (columns=)"
+        )
+
+    for column in unused(MODIFIERS, {"", "0", "1"}):
+        doubt(column, "was not applied to any price, rate or count")
+    for column in unused(DELAYS, {"", "0"}) if table.having("mttr") else ():
+        doubt(column, "was not counted: a failed item is down for just its time to repair")
+    for column in unused(BOUNDS, {"", "0"}):
+        if is_numeric(table, column) and not (parse(table, column).values % 1 > 0).any():
+            roles = "max_copies" if "max" in column.header.lower() else "min_copies or required"
+            doubt(column, f"does not bound the copies, as the role {roles} would")
 
 
 def _choose_name(table: Table) -> None:
@@ -296,7 +333,7 @@ def _choose_one(table: Table, role: str) -> None:
             table.refuse(
                 other, f"this column and {first.header!r} could both be the {role}. {advice}"
             )
-        elif differ and role in ("cost", "quantity") and not first.chosen:
+        elif differ and role in _AMOUNTS and not first.chosen:
             table.sheet.doubt(
                 f"{first.header!r} was taken for the {role}, and not {other.header!r}. {advice}"
             )

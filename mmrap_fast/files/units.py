@@ -29,6 +29,11 @@ class Unit(NamedTuple):
     def factor(self) -> Decimal:
         return self.size / self.per
 
+    @property
+    def period(self) -> float:
+        """The hours that a chance is for. A percent sign scales the chance, and not these."""
+        return float(self.factor * (100 if self.percent else 1))
+
 
 PLAIN = Unit()
 PERCENT = Unit(size=Decimal("0.01"), percent=True)
@@ -72,7 +77,7 @@ _CURRENCIES = {
 }
 _SIGNS = {"$": "USD CAD AUD NZD SGD HKD MXN", "\u00a5": "JPY CNY", "kr": "SEK NOK DKK"}
 _SCALES = {
-    "1e3": "k thousand thousands tsd tausend mille milliers mil miles 000 000s",
+    "1e3": "k thousand thousands tsd tausend mille milliers miles 000 000s",
     "1e6": "million millions mio mn mill millionen millon millones",
     "1e9": "billion billions bn mrd milliard milliarde milliarden",
     "1e2": "hundred hundreds",
@@ -132,6 +137,7 @@ _NUMBER = re.compile(r"[0-9]+(?:\.[0-9]+)?(?:e-?[0-9]{1,2})?")
 # A tolerance, a bound, a range or a date is one word, so that its numbers are taken for no scale.
 _NO_SCALE = (
     r"[\u00b1+<>\u2264\u2265~]=? ?[0-9.]*[0-9]|-[0-9.]+ ?%|@ ?[0-9]+(?![0-9.]| ?[a-z])|[0-9]+\+|"
+    r"@ ?[0-9.]+ ?k\b(?! ?[a-z])|"
     r"\b[0-9]+ ?(?:-|\.\.) ?[0-9]+\b|[0-9]*/ ?(?:19|20)[0-9]{2}\b(?! ?[a-z])"
 )
 _TOKEN = re.compile(
@@ -151,6 +157,8 @@ _RESPELT = [
         (r"(?<=[0-9])[,.' ](?=000)", ""),
         (r"\bd['\u2019](?=[a-z])", ""),
         (r"(?:\bper |/ ?)?\b(?:pack|box|bag|reel|set) of (?=[0-9])", " / "),
+        # In Spanish, mil is a thousand. In English it may be a million, and so stays unknown.
+        (r"\bmil(?= (?:horas|dias|anos|pesos|euros))", "thousand"),
         (r"\bm\^([23])", r"m\1"),
         (r"\b(h|hrs?|hours?|y|yrs?|years?|a) ?\^? ?-1\b", r"/ \1"),
     )

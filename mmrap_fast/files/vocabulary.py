@@ -142,6 +142,16 @@ MODIFIERS = re.compile(
     r"discount|rabatt|remise|descuento|^pi[a-z]?$|factor$|faktor$|multiplier|derating|"
     r"operatinghours|operatingtime|runninghours|hoursper|redundan|spares?$|^koon$|^moon$|voting"
 )
+# Columns that would add to an item's time down, and that would bound its copies.
+DELAYS = re.compile(
+    r"^[am]?ldt|^mtt[ad](?![a-z]{3})|logisti|delay|wait|leadtime|(?:response|travel)time|mobili[sz]a|"
+    r"detect(?:ion)?time|timetodetect|testinterval|prooftest|downtime|outage|wartezeit|lieferzeit|"
+    r"stillstand|delai|demora"
+)
+BOUNDS = re.compile(
+    r"^(?:min|max)(?:imum|imal)?(?:(?:no|number)of)?(?:qty|quantity|count|number|no|n|units|"
+    r"instances|replicas|nodes|trains|allowed|required|installed|parallel|anzahl)?$"
+)
 # Headers of a tree with one column for each level.
 RUNGS = _set(
     "plant site area system subsystem subsys assembly subassembly assy subassy module submodule "

@@ -335,3 +335,87 @@ def test_signs_of_a_tree_in_the_names_and_the_rates(read, rows):
 def test_rows_without_an_overhead_do_not_make_it_accounting(read, header):
     system = read(f"{header},reliability,weight,overhead\na,,2,0.9,2,\nb,,0,0.9,1,3")
     assert mm.evaluate_swarm(system, [1, 1, 0]).cost[0] == 5
+
+
+@pytest.mark.parametrize(
+    ("header", "doubt"),
+    [
+        ("MLDT (h)", "was not counted"),
+        ("Lead time (weeks)", "was not counted"),
+        ("Waiting for spares, days", "was not counted"),
+        ("Planned downtime (h/yr)", "was not counted"),
+        ("Proof test interval", "was not counted"),
+        ("Max instances", "max_copies"),
+        ("Max", "max_copies"),
+        ("Min. no. of units", "min_copies or required"),
+        ("Max temperature", None),
+        ("Min order qty", None),
+        ("Weight", None),
+    ],
+)
+def test_unused_delays_and_bounds_are_doubted(read, header, doubt):
+    text = f'Item,MTBF (h),MTTR (h),Price,"{header}"\nPump,9000,8,40,6\nFan,7000,4,9,3'
+    doubts = read(text, mission_time=None).reading.doubts
+    assert [doubt in each and header in each for each in doubts] == [True] * bool(doubt)
+    assert not read(text, mission_time=None, columns={header: "ignore"}).reading.doubts
+
+
+def test_a_lead_time_is_nothing_to_a_mission(read):
+    assert not read("Item,MTBF (h),Price,Lead time\nPump,9000,40,6").reading.doubts
+
+
+@pytest.mark.parametrize("header", ["Price @1k", "Price @ 2.5k"])
+def test_a_price_break_is_no_scale(read, header):
+    with pytest.raises(mm.InputError, match="may change its meaning"):
+        read(f"Item,FIT,{header}\nMCU,12,2.1")
+
+
+@pytest.mark.parametrize(("header", "cell"), [("at 1000 h", 0.95), ("at 1000 h (%)", 95)])
+def test_the_period_of_a_reliability_is_no_scale(read, header, cell):
+    system = read(f"Item,Price,Reliability {header}\nPump,4,{cell}", mission_time=1000)
+    assert "the reliability, over 1,000 hours" in str(system.reading)
+    assert mm.evaluate_swarm(system, [1]).reliability[0] == pytest.approx(0.95)
+
+
+def test_a_mean_downtime_beside_the_repair_time_is_doubted(read):
+    system = read("Item,MTBF (h),MTTR,MDT,Price\nPump,9000,8 h,50 h,40", mission_time=None)
+    assert "and not 'MDT'" in "".join(system.reading.doubts)
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells", "hours"),
+    [
+        ("MTTR (min)", "120", 2),
+        ("MTTR min", "120", 2),
+        ("MTTR min,MTTR typ (h),MTTR max", "1,2,9", 2),
+        ("Min MTTR,MTTR (h)", "1,2", 2),
+        ("MTTR (min),MTTR (max)", "1,9", None),
+        ("Min. MTTR", "1", None),
+    ],
+)
+def test_min_is_minutes_or_the_least(read, headers, cells, hours):
+    text = f"Item,Price,MTBF (h),{headers}\nPump,4,998,{cells}"
+    if hours is None:
+        with pytest.raises(mm.InputError, match="MTTR"):
+            read(text, mission_time=None, measure="availability")
+    else:
+        scores = mm.evaluate_swarm(read(text, mission_time=None), [1])
+        assert scores.unreliability[0] == pytest.approx(hours / (998 + hours))
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        "MTBF A,MTBF B",
+        "Failures per mil hours,Note",
+        "Failure probability (ppm) at 1000 h,Note",
+    ],
+)
+def test_a_word_with_two_meanings_is_not_guessed(read, headers):
+    with pytest.raises(mm.InputError, match=re.escape(headers.split(",")[0])):
+        read(f"Item,Price,{headers}\nPump,4,0.5,0.7", mission_time=1000)
+
+
+def test_mil_is_a_thousand_only_in_spanish(read):
+    assert "'mil' may change" in read("Item,Price,MTBF (mil hrs)\nPump,4,50").reading.doubts[0]
+    assert one_of_each(read("Nombre,Precio,MTBF (mil horas)\nBomba,4,50")) == (20, 4)
