@@ -49,6 +49,7 @@ KINDS = {
 _CONDITIONS = re.compile(
     r"(?:@|\b(?:at|bei) )? ?[0-9]+ ?(?:\u00b0 ?)?C\b|[0-9]+ ?% ?U?CL\b|\b0 ?(?:-|\.\.|to) ?1\b(?!0)"
 )
+OR_IGNORE = "; otherwise give it the role ignore"  # ends the advice that has a `remedy`
 _BRACKETS = re.compile(r"[(\[].*?[)\]]")
 
 

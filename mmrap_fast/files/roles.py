@@ -1,11 +1,11 @@
 """Settle which column gives what. A header makes a claim, and the numbers testify."""
 
-import re
 from decimal import Decimal
 
 from ..errors import listing
 from ..model.labels import squeeze
-from .headers import KINDS, LABELS, LIFE, Meaning, remedy
+from .headers import KINDS, LABELS, LIFE, OR_IGNORE, Meaning, remedy
+from .modifiers import check_modifiers, doubt_unused
 from .networks import LINK_ROLES
 from .numbers import is_empty
 from .outlines import has_outline, is_line_number, is_outline, is_rung, read_levels
@@ -16,11 +16,8 @@ from .testimony import drop_line_totals, hear_numbers, is_numeric, named_like, r
 from .units import PLAIN, is_unit_word, parse_unit, words
 from .values import parse
 from .vocabulary import (
-    BOUNDS,
-    DELAYS,
     DIMENSIONS,
     FOREIGN,
-    MODIFIERS,
     NO,
     NOT_FITTED,
     PARTIAL,
@@ -33,7 +30,6 @@ _SINGLE = [
     role for role in PHRASES if role not in (*LIFE, "name", "number", "unit", "pack", "works_if")
 ]
 _TWINS = {"min": "max", "a": "b"}
-_OR_IGNORE = "; otherwise give it the role ignore"
 
 
 def settle_roles(table: Table, measure: str | None, mission_time: float | None) -> None:
@@ -51,8 +47,8 @@ def settle_roles(table: Table, measure: str | None, mission_time: float | None) 
         hear_numbers(table)
         drop_line_totals(table)
         _hear_leftovers(table)
-        _check_modifiers(table)
-        _doubt_unused(table)
+        check_modifiers(table)
+        doubt_unused(table)
     _choose_name(table)
     for column in table.having("works_if")[1:]:
         column.dismiss()
@@ -205,7 +201,7 @@ def _hear_leftovers(table: Table) -> None:
             wanted = f"total_{role}" if meaning.total and role in ("cost", "quantity") else role
             advice = (
                 f"If it is simply the {role.replace('_', ' ')}, pass "
-                f"{remedy(column.header, wanted)} (columns=){_OR_IGNORE}"
+                f"{remedy(column.header, wanted)} (columns=){OR_IGNORE}"
             )
             unknown = f"{listing(meaning.left)} may change its meaning"
             if meaning.bracketed and not PARTIAL & {*meaning.left}:
@@ -220,62 +216,6 @@ def _hear_leftovers(table: Table) -> None:
                 if is_numeric(table, column):
                     table.sheet.doubt(f"{column.header!r} was not used, since {unknown}. {advice}")
                 column.dismiss()
-
-
-def _check_modifiers(table: Table) -> None:
-    """Columns that change a rate or a price, unless their author has already applied them."""
-    for column in table.having("duty_cycle", "pack"):
-        values = parse(table, column).values
-        if column.chosen:
-            continue
-        if not (values[values >= 0] != 1).any():
-            column.dismiss()
-        elif column.role == "pack":
-            price = table.get("cost")
-            if not (price and price.meaning and (price.meaning.each or price.chosen)):
-                table.refuse(
-                    column,
-                    "if the price is for this many pieces, pass "
-                    f"{remedy(column.header, 'price_unit')} (columns=){_OR_IGNORE}",
-                )
-            column.dismiss()
-        elif table.having("failure_rate", "mtbf", "annual_failure_rate", "weibull_scale"):
-            table.refuse(
-                column,
-                "if items age for only this share of the time, and the life data do not yet "
-                f"allow for it, pass {remedy(column.header, 'duty_cycle')} (columns=){_OR_IGNORE}",
-            )
-        else:
-            column.dismiss()
-    if not table.having("failure_mode"):
-        for column in table.having("mode_share"):
-            column.dismiss()
-
-
-def _doubt_unused(table: Table) -> None:
-    """Columns without a role whose headers suggest that they were meant to change the answer."""
-
-    def unused(pattern: re.Pattern[str], neutral: set[str]) -> list[Column]:
-        return [
-            each
-            for each in named_like(table, pattern)
-            if not each.role and not each.verdict and {*each.texts} - neutral
-        ]
-
-    def doubt(column: Column, message: str) -> None:
-        table.sheet.doubt(
-            f"{column.header!r} {message}. If that is right, pass "
-            f"{remedy(column.header, 'ignore')} (columns=)"
-        )
-
-    for column in unused(MODIFIERS, {"", "0", "1"}):
-        doubt(column, "was not applied to any price, rate or count")
-    for column in unused(DELAYS, {"", "0"}) if table.having("mttr") else ():
-        doubt(column, "was not counted: a failed item is down for just its time to repair")
-    for column in unused(BOUNDS, {"", "0"}):
-        if is_numeric(table, column) and not (parse(table, column).values % 1 > 0).any():
-            roles = "max_copies" if "max" in column.header.lower() else "min_copies or required"
-            doubt(column, f"does not bound the copies, as the role {roles} would")
 
 
 def _choose_name(table: Table) -> None:

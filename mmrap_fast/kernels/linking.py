@@ -9,7 +9,6 @@ from typing import Any
 import llvmlite.binding
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
-from numba.core.dispatcher import Dispatcher
 from numba.core.types.misc import unliteral
 
 
@@ -36,7 +35,7 @@ class HelperCompiler(Compiler):
 
 def ignoring_constants(dispatcher: Any) -> Any:
     """Compile once for all integers, where Numba would once for each constant that is passed."""
-    if not isinstance(dispatcher, Dispatcher):  # the compiler is off; the first kernel says so
+    if not hasattr(dispatcher, "compile"):  # the compiler is off; the first kernel says so
         return dispatcher
     template = dispatcher.get_call_template
     dispatcher.get_call_template = lambda kinds, named: template([*map(unliteral, kinds)], named)
