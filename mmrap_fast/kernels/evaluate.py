@@ -39,7 +39,7 @@ def parts(stack: Array) -> int:
 
 @inline
 def is_wanted(wanted: int, part: int) -> bool:
-    return PARTS == 1 or wanted >> part * PART & (1 << PART) - 1 != 0
+    return wanted >> part * PART & (1 << PART) - 1 != 0
 
 
 @inline

@@ -15,6 +15,7 @@ from .simd import I32, I64, INSTRUCTIONS, LANES, PART, VectorType, address, shuf
 PAGE = 16  # table entries that lie together; one AVX-512 permute can index them all
 REACH = 8 if INSTRUCTIONS == "avx2" else PAGE  # how many of them `read_near` can index
 SHORT = 8  # the 16-bit entries that a byte shuffle can index
+_WIDE_WORDS = "+avx512bw" in host_features().split(",")  # 32 lanes of 16 bits in one register
 _DOUBLE, _WORDS = ir.DoubleType(), ir.VectorType(I32, 8)
 # Of every eight lanes, one unpack instruction takes the first four and another the rest.
 _DEALT = sorted(range(LANES), key=lambda lane: lane & 4)
@@ -25,7 +26,7 @@ def _byte_shuffle() -> tuple[str, int] | None:
     if platform.machine().lower() in ("aarch64", "arm64"):
         return "llvm.aarch64.neon.tbl1.v16i8", 8
     features = set(host_features().split(","))
-    if "+avx512bw" in features:
+    if _WIDE_WORDS:
         return "llvm.x86.avx512.pshuf.b.512", 32
     if INSTRUCTIONS:
         return "llvm.x86.avx2.pshuf.b", 16
@@ -144,18 +145,20 @@ def high_product(_: Any, a: Any, b: Any) -> Any:
     """The upper 16 bits of each product of two uint16 vectors."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        if INSTRUCTIONS != "avx2":
+        if not INSTRUCTIONS:
             wide = ir.VectorType(I32, LANES)
             product = builder.mul(*(builder.zext(value, wide) for value in values))
             return builder.trunc(
                 builder.lshr(product, spread(builder, I32(16), LANES)), values[0].type
             )
         # Left to itself, LLVM misses the instruction when one factor is constant in a loop.
-        half = ir.VectorType(values[0].type.element, 16)
-        kind = ir.FunctionType(half, [half, half])
-        multiply = cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.avx2.pmulhu.w")
-        halves = ([shuffle(builder, v, v, range(k, k + 16)) for v in values] for k in (0, 16))
-        return join(builder, [builder.call(multiply, pair) for pair in halves])
+        name, width = ("avx512.pmulhu.w.512", 32) if _WIDE_WORDS else ("avx2.pmulhu.w", 16)
+        words = ir.VectorType(values[0].type.element, width)
+        kind = ir.FunctionType(words, [words, words])
+        multiply = cgutils.get_or_insert_function(builder.module, kind, f"llvm.x86.{name}")
+        starts = range(0, LANES, width)
+        pairs = ([shuffle(builder, v, v, range(k, k + width)) for v in values] for k in starts)
+        return join(builder, [builder.call(multiply, pair) for pair in pairs])
 
     return (a(a, b), emit) if a == b == VectorType(types.uint16) else None
 

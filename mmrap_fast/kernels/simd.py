@@ -6,7 +6,7 @@ into whatever the processor has, so the results are the same on all of them.
 
 A scalar beside a vector is converted to the vector's element type. A comparison gives a *mask*.
 A *row* of an array is ``LANES`` consecutive elements, counted through its flat memory. Doubles
-are wide, so they are worked on a *part* of a row at a time: as many as the registers hold.
+are wide, so they are worked on a *part* of a row at a time.
 """
 
 import operator
@@ -29,7 +29,9 @@ def _instruction_set() -> str:
 
 INSTRUCTIONS = _instruction_set()
 LANES = 32
-PART = LANES if INSTRUCTIONS == "avx512f" else 8
+# Two registers of doubles. Wider parts suit `evaluate_swarm`, and narrower ones the swarms, which
+# score few designs of a block in full.
+PART = 16 if INSTRUCTIONS == "avx512f" else 8
 PARTS = LANES // PART
 Vector: TypeAlias = Any
 I32, I64 = ir.IntType(32), ir.IntType(64)

@@ -150,7 +150,7 @@ def _choose(swarm: Swarm, block: int, wanted: int) -> int:
     Return the lanes that they take there. The rest are blank, since large counts slow look-ups.
     """
     n, position = len(swarm.chosen), swarm.position
-    if PARTS == 1 or count_lanes(wanted) > PART:
+    if count_lanes(wanted) > PART:
         for i in range(n):
             store(swarm.chosen, i, where(as_mask(wanted), load(position, block * n + i), 0))
         store(swarm.fitness, 0, load(swarm.best_rank, block))
