@@ -213,10 +213,21 @@ def _is_clear(header: str) -> bool:
 
 def _joined(upper: str, lower: str) -> str:
     """A heading over several columns is dropped where the lower header stands by itself."""
+    if _repeats_unit(upper, lower):
+        return upper
     both = f"{upper} {lower}".strip()
     return (
         lower if _is_clear(lower) and not _is_clear(both) and not _only_qualifies(lower) else both
     )
+
+
+def _repeats_unit(upper: str, lower: str) -> bool:
+    """Whether the lower header only gives the unit that the upper one has."""
+    unit, meaning = parse_unit(lower), understand(upper)
+    if unit is None or not unit.kind:
+        return False
+    stated = meaning.unit if meaning else parse_unit(upper.rpartition("(")[2])
+    return stated == unit
 
 
 def _only_qualifies(text: str) -> bool:

@@ -121,6 +121,8 @@ def one_of_each(system):
         ),
         (HEADER + "e.g. Motor,1,9,9\n" + PARTS, {"marked_rows": "drop"}),
         ("Item,Price (box of 10),Failure rate (\u2030/1000 h)\nPump,6600,56", {}),
+        ("Item,Price (EUR),MTBF (h)\n,EUR,hours\nPump,660,17857.142857", {}),
+        ("Item,Price,Failure rate (10^-6/h)\n,EUR,[10^-6/h]\nPump,660,56", {}),
         ("Item,Price per dozen,Failure rate per quarter\nPump,7920,0.12264", {}),
         ("Nom,Prix,MTBF (milliers d'heures)\nPompe,660.\u2013,17.857142857", {}),
         ("Item,Price,FPMH,Include?\nPump,660,56,yes\nFan,9,9,no", {}),
@@ -139,6 +141,7 @@ def test_the_same_totals_however_they_are_written(read, text, options):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
+        ("Item,Price,MTBF (h)\n,EUR,years\nPump,1,9", "unit is missing or unknown"),
         ("Item,Price,MTBF (fortnights)\nPump,1,9", "'fortnights' may change"),
         ("Item,Price (per kg),FPMH\nPump,1,9", "unit is missing or unknown"),
         ("Item,Repair cost,FPMH\nPump,1,9", "no cost column"),
