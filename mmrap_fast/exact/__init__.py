@@ -11,6 +11,7 @@ undominated designs matter. A *pass* joins them from the leaves of the binary tr
 
 `prove` decides what to run, `merger` holds the arrays, and `merge` and `thin` are the pass. Bounds
 come from `relax` and `lagrangian`, or from `envelopes`, which `refine` drives and `dive` follows.
+Envelopes are made of `curves`, and `curve_joins` combines two of those.
 `branching` and `simplex` take a series under many limits, and `networks`, `network_search` and
 `cuts` settle networks. `front`, `near_front` and `target` ask the other questions.
 """

@@ -5,8 +5,8 @@ import numpy as np
 from ..arrays import CHOICE, SERIES, Array, Record, Records
 from ..kernels.jit import FixedKernel, helper, inline
 from ..kernels.layout import TRAINS
+from .curve_joins import in_parallel
 from .curves import IDLE, X, Y, between, is_sloped
-from .envelopes import in_parallel
 from .points import COUNT_OF, LOSS, Curves, Forest, Store, is_leaf, row_price, span_of, trains_loss
 
 _WORKS = 1e-50 * IDLE  # a curve with a higher loss stands for a design that does not function

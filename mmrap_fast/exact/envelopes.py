@@ -9,13 +9,12 @@ Both follow the true fronts except for bumps below a *grain*. A coarse grain giv
 a fine one the fronts themselves, so each round prunes by the last and then refines.
 """
 
-import math
-
 import numpy as np
 
 from ..arrays import PARALLEL, SERIES, Array
 from ..kernels.jit import Kernel, helper, inline
 from ..kernels.layout import COUNT, TRAINS
+from .curve_joins import join_parallel, join_series, push_scaled
 from .curves import (
     BEYOND,
     IDLE,
@@ -24,11 +23,9 @@ from .curves import (
     X,
     Y,
     append,
-    bends_up,
     clear,
     envelope,
     height,
-    is_corner,
     is_sloped,
     open_curve,
     prune,
@@ -44,12 +41,10 @@ from .points import (
     STOPPED,
     Curves,
     Forest,
-    Span,
     Store,
     allowed_price,
     is_leaf,
     is_set,
-    joined_loss,
     row_price,
     span_of,
     times_over,
@@ -57,103 +52,6 @@ from .points import (
 )
 
 _MOST_STEPS = 12  # into which an edge is cut where trains bend it
-
-
-@inline
-def _run_end(rows: Array, first: int, end: int) -> int:
-    """The end of the convex run of sloped edges that starts at ``first``."""
-    k = first + 1
-    while k < end and is_sloped(rows, k) and (k == first + 1 or bends_up(rows, k - 2, k - 1, k)):
-        k += 1
-    return k
-
-
-@inline
-def _next_run(rows: Array, start: int, stop: int, end: int) -> int:
-    """Where the run after that from ``start`` to ``stop`` begins."""
-    if stop < end and stop - 1 > start and is_sloped(rows, stop):
-        return stop - 1
-    while stop + 1 < end and rows[stop, X] == rows[stop + 1, X] and not is_sloped(rows, stop):
-        stop += 1
-    return stop
-
-
-@helper
-def _add_runs(bench: Bench, a: Array, span_a: Span, b: Array, span_b: Span, stop: Array) -> None:
-    """Push the sum of two curves, a pair of convex runs at a time."""
-    rows, start_a = bench.rows, span_a[0]
-    while start_a < span_a[1] and not is_set(stop):
-        end_a, start_b = _run_end(a, start_a, span_a[1]), span_b[0]
-        while start_b < span_b[1]:
-            end_b = _run_end(b, start_b, span_b[1])
-            out = first = open_curve(bench, end_a - start_a + end_b - start_b)
-            i, j = start_a, start_b
-            while i < end_a:
-                out = append(rows, first, out, min(a[i, X] + b[j, X], IDLE), a[i, Y] + b[j, Y])
-                if j + 1 < end_b and (
-                    i + 1 == end_a
-                    or (b[j + 1, Y] - b[j, Y]) * (a[i + 1, X] - a[i, X])
-                    < (a[i + 1, Y] - a[i, Y]) * (b[j + 1, X] - b[j, X])
-                ):
-                    j += 1
-                else:
-                    i += 1
-            push(bench, out)
-            start_b = _next_run(b, start_b, end_b, span_b[1])
-        start_a = _next_run(a, start_a, end_a, span_a[1])
-
-
-@helper
-def in_parallel(a: float, b: float) -> float:
-    """The loss of a beside b. If a is minus a loss: minus the most that may stand beside b."""
-    if a >= 0:
-        return joined_loss(PARALLEL, a, -math.expm1(-a), b, -math.expm1(-b))
-    if -a >= b:
-        return -BEYOND
-    share = math.expm1(a) / math.expm1(-b)
-    if share < 0.5:
-        return math.log1p(-share)
-    return a + math.log(math.expm1(-a - b) / math.expm1(-b))
-
-
-@helper
-def _join_parallel(
-    bench: Bench, a: Array, span_a: Span, b: Array, span_b: Span, stop: Array
-) -> None:
-    """Push each vertex of one curve joined with all of the other. The least is always among these,
-    and chords between them lie below the truth."""
-    slopes_a = slopes_b = False
-    for k in range(span_a[0] + 1, span_a[1]):
-        slopes_a |= is_sloped(a, k)
-    for k in range(span_b[0] + 1, span_b[1]):
-        slopes_b |= is_sloped(b, k)
-    for turn in range(0 if slopes_b or not slopes_a else 1, 2 if slopes_a else 1):
-        fixed, (low, high), moving, (start, end) = (
-            (b, span_b, a, span_a) if turn else (a, span_a, b, span_b)
-        )
-        for i in range(low, high):
-            if is_corner(fixed, i, low, high) or is_set(stop):
-                continue
-            out = first = open_curve(bench, end - start)
-            x = 0.0
-            for j in range(start, end):
-                if j == start or moving[j, X] != moving[j - 1, X]:
-                    x = (
-                        in_parallel(moving[j, X], fixed[i, X])
-                        if turn
-                        else in_parallel(fixed[i, X], moving[j, X])
-                    )
-                out = append(bench.rows, first, out, x, fixed[i, Y] + moving[j, Y])
-            push(bench, out)
-
-
-@helper
-def _push_scaled(bench: Bench, rows: Array, span: Span, factor: float) -> None:
-    out = first = open_curve(bench, span[1] - span[0])
-    for k in range(span[0], span[1]):
-        x = rows[k, X] if abs(rows[k, X]) >= IDLE else min(rows[k, X] * factor, IDLE)
-        out = append(bench.rows, first, out, x, rows[k, Y])
-    push(bench, out)
 
 
 @inline
@@ -280,7 +178,7 @@ def bound_inside(
         elif node.operation == TRAINS:
             _trains_inside(forest, store, curves, index, grain)
         elif node.operation == SERIES:
-            _add_runs(
+            join_series(
                 bench,
                 inside,
                 span_of(spans, node.left),
@@ -289,7 +187,7 @@ def bound_inside(
                 store.stop,
             )
         elif node.operation == PARALLEL:
-            _join_parallel(
+            join_parallel(
                 bench,
                 inside,
                 span_of(spans, node.left),
@@ -298,9 +196,9 @@ def bound_inside(
                 store.stop,
             )
         else:
-            _push_scaled(bench, inside, span_of(spans, node.left), times_over(node))
+            push_scaled(bench, inside, span_of(spans, node.left), times_over(node))
             if node.right >= 0:
-                _push_scaled(bench, inside, span_of(spans, node.right), 1.0)
+                push_scaled(bench, inside, span_of(spans, node.right), 1.0)
         count = _round_to_zero(
             bench.rows, envelope(bench), rate * grain * curves.share[index] / forest.repeats[index]
         )
@@ -338,13 +236,13 @@ def bound_outside(forest: Forest, store: Store, curves: Curves, grain: float) ->
             if 5 * given[1] + 8 > len(bench.rows):
                 bench.state[0].short = 1
                 return FULL
-            _push_scaled(bench, outside, given, 1.0)
+            push_scaled(bench, outside, given, 1.0)
         elif parent.operation == SERIES:
-            _add_runs(bench, outside, rest, inside, sibling, store.stop)
+            join_series(bench, outside, rest, inside, sibling, store.stop)
         elif parent.operation == PARALLEL:
-            _join_parallel(bench, outside, rest, inside, sibling, store.stop)
+            join_parallel(bench, outside, rest, inside, sibling, store.stop)
         elif parent.operation != TRAINS:
-            _push_scaled(bench, outside, rest, 1 / times_over(parent))
+            push_scaled(bench, outside, rest, 1 / times_over(parent))
         elif index == parent.right:
             _trains_outside(forest, store, curves, above, grain)
         count = envelope(bench)

@@ -15,7 +15,8 @@ from .simd import I32, I64, INSTRUCTIONS, LANES, PART, VectorType, address, shuf
 PAGE = 16  # table entries that lie together; one AVX-512 permute can index them all
 REACH = 8 if INSTRUCTIONS == "avx2" else PAGE  # how many of them `read_near` can index
 SHORT = 8  # the 16-bit entries that a byte shuffle can index
-_WIDE_WORDS = "+avx512bw" in host_features().split(",")  # 32 lanes of 16 bits in one register
+_FEATURES = set(host_features().split(","))
+_WIDE_WORDS = "+avx512bw" in _FEATURES  # 32 lanes of 16 bits in one register
 _DOUBLE, _WORDS = ir.DoubleType(), ir.VectorType(I32, 8)
 # Of every eight lanes, one unpack instruction takes the first four and another the rest.
 _DEALT = sorted(range(LANES), key=lambda lane: lane & 4)
@@ -25,12 +26,11 @@ def _byte_shuffle() -> tuple[str, int] | None:
     """The processor's look-up in 16 bytes, and how many lanes of 16 bits it serves at once."""
     if platform.machine().lower() in ("aarch64", "arm64"):
         return "llvm.aarch64.neon.tbl1.v16i8", 8
-    features = set(host_features().split(","))
     if _WIDE_WORDS:
         return "llvm.x86.avx512.pshuf.b.512", 32
     if INSTRUCTIONS:
         return "llvm.x86.avx2.pshuf.b", 16
-    return ("llvm.x86.ssse3.pshuf.b.128", 8) if features & {"+ssse3", "+sse4.2"} else None
+    return ("llvm.x86.ssse3.pshuf.b.128", 8) if _FEATURES & {"+ssse3", "+sse4.2"} else None
 
 
 _BYTE_SHUFFLE = _byte_shuffle()
