@@ -244,6 +244,15 @@ def meaning_of(header: str, chosen: Mapping[str, str]) -> Meaning | None:
     return understand(header) if role is None else chosen_meaning(header, role)
 
 
+def stated_unit(header: str, meaning: Meaning | None) -> Unit:
+    """The unit that a header gives. With no role, that is in its last brackets or its last word."""
+    if meaning:
+        return meaning.unit or PLAIN
+    last = (_BRACKETS.findall(header) or words(header)[1:] or [""])[-1]
+    unit = parse_unit(last)
+    return unit if unit and unit.kind else PLAIN
+
+
 def remedy(header: str, role: str) -> str:
     """The option that gives a header a role, ready to paste."""
     return (

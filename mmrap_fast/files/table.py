@@ -12,11 +12,11 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError, listing
 from ..model.labels import SENSITIVITY, squeeze
-from .headers import LABELS, SAVED, SAVED_IF_USED, Meaning, meaning_of, understand
+from .headers import LABELS, SAVED, SAVED_IF_USED, Meaning, meaning_of, stated_unit, understand
 from .numbers import is_empty, match_quantity
 from .reading import LeftOut, Reading
 from .sheet import Cell, Sheet, Shown, as_text, is_blank
-from .units import Unit, is_unit_word, parse_unit, words
+from .units import PLAIN, Unit, is_unit_word, parse_unit, words
 from .vocabulary import EACH, TOTAL
 
 HEADER_SEARCH = 50  # rows that may stand above the header, empty ones aside
@@ -223,11 +223,8 @@ def _joined(upper: str, lower: str) -> str:
 
 def _repeats_unit(upper: str, lower: str) -> bool:
     """Whether the lower header only gives the unit that the upper one has."""
-    unit, meaning = parse_unit(lower), understand(upper)
-    if unit is None or not unit.kind:
-        return False
-    stated = meaning.unit if meaning else parse_unit(upper.rpartition("(")[2])
-    return stated == unit
+    unit = parse_unit(lower) or PLAIN
+    return bool(unit.kind) and unit in (stated_unit(upper, understand(upper)), parse_unit(upper))
 
 
 def _only_qualifies(text: str) -> bool:

@@ -12,11 +12,11 @@ import numpy as np
 from ..arrays import UNLIMITED, Array
 from ..errors import InputError, listing
 from ..model.labels import squeeze
-from .headers import KINDS
+from .headers import KINDS, stated_unit
 from .numbers import PLAIN_NUMBER, is_empty, marks_seen, read_quantity
 from .sheet import Cell, Shown, Unreadable, as_text
 from .table import Column, Table
-from .units import ONE, PERCENT, PLAIN, Unit, parse_unit, same_currency, words
+from .units import ONE, PERCENT, Unit, parse_unit, same_currency, words
 
 LARGEST = 1e100
 # Above this, rounding a typed reliability to binary would show in the 12th digit of 1 - r.
@@ -129,12 +129,7 @@ class _ColumnReader:
 
     def __init__(self, table: Table, column: Column) -> None:
         self.table, self.column, self.role = table, column, column.role
-        if column.meaning:
-            self.unit = column.meaning.unit or PLAIN
-        else:
-            inside = re.findall(r"[(\[](.*?)[)\]]", column.header) or words(column.header)[1:]
-            unit = parse_unit(inside[-1]) if inside else None
-            self.unit = unit if unit and unit.kind else PLAIN
+        self.unit = stated_unit(column.header, column.meaning)
         self.share = self.role in SHARES
         # Chances, and prices for several pieces, are scaled. All else stays in its unit.
         self.scale = self.unit.factor if self.share and not self.unit.kind else ONE

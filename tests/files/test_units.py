@@ -128,3 +128,9 @@ def test_a_word_with_two_meanings_is_not_guessed(read, headers):
 def test_mil_is_a_thousand_only_in_spanish(read):
     assert "'mil' may change" in read("Item,Price,MTBF (mil hrs)\nPump,4,50").reading.doubts[0]
     assert one_of_each(read("Nombre,Precio,MTBF (mil horas)\nBomba,4,50")) == (20, 4)
+
+
+@pytest.mark.parametrize("header", ["Weight (kg)", "Weight [kg]", "Weight kg", "Weight in kg"])
+def test_a_resource_keeps_its_name_when_the_row_below_repeats_its_unit(read, header):
+    system = read(f"Item,Price,FPMH,{header}\n,EUR,,kg\nPump,5,9,3")
+    assert mm.solve(system, {"cost": 100, header: 7}).copies.tolist() == [2]
