@@ -9,14 +9,23 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from .jit import host_features
-from .simd import I32, I64, INSTRUCTIONS, LANES, PART, VectorType, address, shuffle, spread
+from .simd import (
+    FEATURES,
+    I32,
+    I64,
+    INSTRUCTIONS,
+    LANES,
+    PART,
+    VectorType,
+    address,
+    shuffle,
+    spread,
+)
 
 PAGE = 16  # table entries that lie together; one AVX-512 permute can index them all
 REACH = 8 if INSTRUCTIONS == "avx2" else PAGE  # how many of them `read_near` can index
 SHORT = 8  # the 16-bit entries that a byte shuffle can index
-_FEATURES = set(host_features().split(","))
-_WIDE_WORDS = "+avx512bw" in _FEATURES  # 32 lanes of 16 bits in one register
+_WIDE_WORDS = "+avx512bw" in FEATURES  # 32 lanes of 16 bits in one register
 _DOUBLE, _WORDS = ir.DoubleType(), ir.VectorType(I32, 8)
 # Of every eight lanes, one unpack instruction takes the first four and another the rest.
 _DEALT = sorted(range(LANES), key=lambda lane: lane & 4)
@@ -30,7 +39,7 @@ def _byte_shuffle() -> tuple[str, int] | None:
         return "llvm.x86.avx512.pshuf.b.512", 32
     if INSTRUCTIONS:
         return "llvm.x86.avx2.pshuf.b", 16
-    return ("llvm.x86.ssse3.pshuf.b.128", 8) if _FEATURES & {"+ssse3", "+sse4.2"} else None
+    return ("llvm.x86.ssse3.pshuf.b.128", 8) if FEATURES & {"+ssse3", "+sse4.2"} else None
 
 
 _BYTE_SHUFFLE = _byte_shuffle()

@@ -21,13 +21,8 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 from .jit import host_features
 
-
-def _instruction_set() -> str:
-    features = host_features().split(",")
-    return next((name for name in ("avx512f", "avx2") if f"+{name}" in features), "")
-
-
-INSTRUCTIONS = _instruction_set()
+FEATURES = frozenset(host_features().split(","))
+INSTRUCTIONS = next((name for name in ("avx512f", "avx2") if f"+{name}" in FEATURES), "")
 LANES = 32
 # Two registers of doubles. Wider parts suit `evaluate_swarm`, and narrower ones the swarms, which
 # score few designs of a block in full.
