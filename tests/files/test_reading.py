@@ -62,13 +62,9 @@ FORMS = {
 
 
 @pytest.fixture
-def read(tmp_path):
-    def call(content, **options):
-        path = tmp_path / "parts.csv"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return mm.read_system(path, **options)
-
-    return call
+def read(read_content):
+    """These lists are read with no mission time."""
+    return read_content
 
 
 def assert_is_the_paper(system):
