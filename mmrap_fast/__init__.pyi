@@ -4,6 +4,8 @@ from .drivers.evaluate import upper_bounds as upper_bounds
 from .drivers.examples import load_example as load_example
 from .drivers.front import pareto_front as pareto_front
 from .drivers.generate import generate_system as generate_system
+from .drivers.life import Life as Life
+from .drivers.life import life as life
 from .drivers.method_choice import Auto as Auto
 from .drivers.method_choice import Exact as Exact
 from .drivers.result import Progress as Progress
@@ -25,6 +27,7 @@ from .methods.two_stage import TwoStagePSO as TwoStagePSO
 from .model.scoring import Scores as Scores
 from .report.pictures.diagram import plot_design as plot_design
 from .report.pictures.front import plot_front as plot_front
+from .report.pictures.life import plot_life as plot_life
 from .report.pictures.study import plot_study as plot_study
 from .study.summary import compare_methods as compare_methods
 from .study.summary import summarize as summarize

@@ -17,7 +17,6 @@ from .files.pipeline import read_items
 from .files.reading import Reading
 from .model.items import Items
 from .model.model import Model
-from .model.ranges import checked_choice, with_choice
 from .model.tree import LEVELS
 
 
@@ -45,6 +44,7 @@ class System:
         assume_perfect: bool = False,
         measure: str | None = None,
         terminals: str | Sequence[object] | None = None,
+        spares: bool = False,
     ) -> "System":
         """Check a pandas, Polars or Arrow table of items. The options are `read_system`'s."""
         options = ReadingOptions(
@@ -55,6 +55,7 @@ class System:
             assume_perfect=assume_perfect,
             measure=measure,
             terminals=terminals,
+            spares=spares,
         )
         items, reading = read_items(read_frame(frame), _as_list(join), options)
         return cls(items, reading=reading)
@@ -106,6 +107,14 @@ class System:
         for item, span in self._model.items.ranges.items():
             chosen[item] = span.chosen
         return chosen
+
+    @property
+    def spares(self) -> Array:
+        """The input's ``spares`` column; zeros where nothing is stocked."""
+        stocked = np.zeros(len(self), np.int64)
+        for item, shelf in self._model.items.shelves.items():
+            stocked[item] = shelf.stocked
+        return stocked
 
     def with_levels(self, levels: str) -> "System":
         """The same items, with copies allowed at "all" levels, at "one" level on each path from
@@ -160,6 +169,7 @@ def read_system(
     assume_perfect: bool = False,
     measure: str | None = None,
     terminals: str | Sequence[object] | None = None,
+    spares: bool = False,
 ) -> System:
     """Read a parts list from a CSV, TSV, xlsx, xls, ods or JSON file, or an Open-PSA fault tree.
 
@@ -188,6 +198,8 @@ def read_system(
         "reliability" or "availability", for a list that has the figures for both.
     terminals
         The two junctions that a table of links must join, if they are not "in" and "out".
+    spares
+        Read the lead times, and give each row that has one a shelf for spares.
     """
     options = ReadingOptions(
         mission_time=mission_time,
@@ -199,6 +211,7 @@ def read_system(
         assume_perfect=assume_perfect,
         measure=measure,
         terminals=terminals,
+        spares=spares,
     )
     items, reading = read_items(Path(path), _as_list(join), options)
     return System(items, reading=reading)
@@ -208,12 +221,3 @@ def _as_list(join: Any) -> list[Any]:
     if join is None:
         return []
     return list(join) if isinstance(join, list | tuple) else [join]
-
-
-def fixed_system(system: System, copies: Array, reliabilities: object) -> System:
-    """An ordinary system, in which this one design with its chosen reliabilities is the same."""
-    model = model_of(system)
-    if not model.items.ranges:
-        return system
-    chosen = checked_choice(model, copies[None], reliabilities)[0]
-    return System(with_choice(model.items, copies, chosen), system.levels, system.reading)

@@ -81,8 +81,66 @@ def redundant(row, r, count):
     )
 
 
+def stationary(moves, start):
+    """Of a Markov chain, by Gaussian elimination. ``moves`` gives a state's (state, rate) pairs."""
+    states = [start]
+    for state in states:
+        states += [to for to, rate in moves(state) if rate and to not in states]
+    size = len(states)
+    rows = [[Decimal(0)] * (size + 1) for _ in states]
+    for k, state in enumerate(states):
+        for to, rate in moves(state):
+            if rate:
+                rows[states.index(to)][k] += rate
+                rows[k][k] -= rate
+    rows[-1] = [Decimal(1)] * (size + 1)
+    for k in range(size):
+        rows[k:] = sorted(rows[k:], key=lambda row: -abs(row[k]))
+        for other in range(size):
+            if other != k and rows[other][k]:
+                factor = rows[other][k] / rows[k][k]
+                rows[other] = [a - factor * b for a, b in zip(rows[other], rows[k], strict=True)]
+    return {state: rows[k][-1] / rows[k][k] for k, state in enumerate(states)}
+
+
+@functools.cache
+def with_a_shelf(r, mttr, lead, count, spares, k, dormancy, crews, quantity):
+    """Of a row's whole quantity. ``r`` is one copy's availability if it never waits for a part."""
+    if count < k or r == 1:
+        return Fraction(count >= k)
+    with localcontext(prec=150):
+        r, mttr, lead, dormancy = (Decimal(str(each)) for each in (r, mttr, lead, dormancy))
+        total = count * quantity
+
+        def moves(state):
+            failed, ordered = state
+            running = min(k, total - failed) + dormancy * max(total - failed - k, 0)
+            return [
+                ((failed + 1, ordered + 1), running * (1 - r) / r / mttr),
+                ((failed - 1, ordered), min(failed - max(ordered - spares, 0), crews) / mttr),
+                ((failed, ordered - 1), ordered / lead),
+            ]
+
+        up, ways = [0] * (total + 1), [0] * (total + 1)
+        for failures in itertools.product(range(count + 1), repeat=quantity):
+            choices = math.prod(math.comb(count, j) for j in failures)
+            ways[sum(failures)] += choices
+            up[sum(failures)] += choices * (max(failures) <= count - k)
+        shares = stationary(moves, (0, 0)).items()
+        return Fraction(sum(share * up[j] / ways[j] for (j, _), share in shares))
+
+
+def stocked(rows, spares):
+    return [row | {"stock": count} for row, count in zip(rows, spares, strict=True)]
+
+
 def own_reliability(row, count, parts=1):
     """Of the item's own copies; for trains, each has ``parts`` inside."""
+    if "lead_time_hours" in row:
+        dormancy = {"cold": 0, "warm": row.get("dormancy")}.get(row.get("standby"), 1)
+        figures = (row["reliability"], row["mttr_hours"], row["lead_time_hours"])
+        rule = (row.get("required", 1), dormancy, row.get("crews", 1000), row.get("quantity", 1))
+        return with_a_shelf(*figures, count, row.get("stock", 0), *rule)
     return redundant(row, Fraction(row["reliability"]) * parts, count) if "cost" in row else 0
 
 
@@ -126,6 +184,8 @@ def reliability(rows, design, item=None, own=own_reliability):
         assembled = network(row, [rows[k] for k in children(rows, item)], parts)
     else:
         assembled = 1 - math.prod(1 - part for part in parts)
+    if "lead_time_hours" in row and not parts:  # one shelf serves the whole quantity
+        return own(row, design[item])
     if "build" in row:
         return own(row, design[item], assembled) ** row.get("quantity", 1)
     return (1 - (1 - own(row, design[item])) * (1 - assembled)) ** row.get("quantity", 1)
@@ -146,7 +206,8 @@ def use(rows, design, resource="cost", item=None):
         total += exact(row.get("overhead", 0)) ** count
     inside = sum(use(rows, design, resource, k) for k in children(rows, item))
     total += inside * (count if "build" in row else 1)
-    return total * row.get("quantity", 1)
+    shelf = row.get("stock", 0) * exact(row.get("spare_cost", row.get("cost", 0)))
+    return total * row.get("quantity", 1) + (shelf if resource == "cost" else 0)
 
 
 def holds_copies(rows, design, item):

@@ -50,6 +50,25 @@ def draw_rows(draw, most_items, bounded, prices=AMOUNTS):
     return draw.sample(rows, count)
 
 
+def add_shelves(draw, rows, prices):
+    """Make the rows repairable, and give a shelf to most of those that can have one."""
+    for row in rows:
+        row["repaired"] = True
+        row.pop("switch", None)
+    possible = [row for row in rows if "cost" in row and "build" not in row]
+    for number, row in enumerate(possible):
+        if number and sometimes(draw, 3):
+            continue
+        row.pop("common_cause", None)
+        if {"standby", "crews", "structure"} & row.keys():
+            row.pop("quantity", None)
+        row["reliability"] = draw.choice([0.6, 0.9, 0.99, 0.9999])
+        row |= {"mttr_hours": draw.choice([2, 50]), "lead_time_hours": draw.choice([10, 700])}
+        row["max_spares"] = draw.randint(1, 2)
+        if sometimes(draw, 2):
+            row["spare_cost"] = draw.choice(prices)
+
+
 def draw_figures(draw, prices, assembled, repaired):
     chance = draw.choice(EXTREMES) if sometimes(draw, 2) else draw.randint(1, 99) / 100
     row = {"reliability": chance, "cost": draw.choice(prices)}
@@ -128,7 +147,7 @@ def build(rows, levels="all"):
         frame = frame.rename(columns={"reliability": "availability"})
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", mm.InputWarning)  # random systems are seldom plausible
-        system = mm.System.from_frame(frame)
+        system = mm.System.from_frame(frame, spares="lead_time_hours" in frame)
     try:
         return system.with_levels(levels)
     except mm.InputError:  # min_copies on a module, with levels "components"

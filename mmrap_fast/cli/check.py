@@ -24,12 +24,8 @@ def run(options: Options) -> None:
 
 
 def _read(options: Options) -> Reading:
-    try:
-        system = shared.load_system(options)
-    except ReadingError as error:
-        if options.mission_time or not any(each.flag == "--mission-time" for each in error.options):
-            raise
-        system = shared.load_system(Options(**vars(options) | {"mission_time": "1y"}))
+    system, assumed = shared.load_for_any_mission(options)
+    if assumed:
         system.reading.doubts.append("solving needs --mission-time; this check took one year")
     shared.limits(options, system)
     return system.reading

@@ -1,13 +1,14 @@
 """mmrap evaluate: score the design in a parts list's copies column."""
 
-from ..drivers.evaluate import evaluate_swarm
-from ..errors import InputError, listing
+from ..drivers.design_input import as_design
+from ..errors import listing
 from ..model.resources import parse_budget
 from ..model.rules import rule_breakers
+from ..model.scoring import score_designs
 from ..system import model_of
 from . import options as shared
 from .options import Options, Parser
-from .review import add_review_options, review
+from .review import add_review_options, load_for_review, review
 
 
 def add_options(parser: Parser) -> None:
@@ -16,22 +17,20 @@ def add_options(parser: Parser) -> None:
 
 
 def run(options: Options) -> None:
-    system = shared.load_system(options)
-    copies = system.copies
-    if copies is None:
-        raise InputError(
-            f"{options.file or 'the example'} has no copies column. Add one, or name it with "
-            "--column 'HEADER=copies'"
-        )
-    budget = parse_budget(model_of(system), shared.limits(options, system, options.budget))
-    chosen = system.reliabilities
-    unlimited = evaluate_swarm(system, copies, reliabilities=chosen)
-    feasible = bool(evaluate_swarm(system, copies, budget, reliabilities=chosen).feasible[0])
+    system = load_for_review(options)
+    model, copies = model_of(system), shared.copies_of(options, system)
+    design = as_design(model, copies, system.reliabilities, system.spares)
+    budget = parse_budget(model, shared.limits(options, system, options.budget))
+    unlimited = score_designs(model, design.rows(None))
+    feasible = bool(score_designs(model, design.rows(None), budget).feasible[0])
+    overstocked = [model.names[k] for k, s in model.items.shelves.items() if s.stocked > s.most]
     if feasible:
         verdict = "feasible"
     elif unlimited.feasible[0]:
         verdict = "not feasible: it exceeds a limit"
-    elif broken := rule_breakers(model_of(system), copies):
+    elif overstocked:
+        verdict = f"not feasible: max_spares fails at {listing(overstocked)}"
+    elif broken := rule_breakers(model, copies):
         verdict = (
             f"not feasible: min_copies, max_copies, a choice or levels fails at {listing(broken)}"
         )
@@ -40,8 +39,7 @@ def run(options: Options) -> None:
     review(
         options,
         system,
-        copies,
-        chosen,
+        design,
         budget,
         ("status", verdict),
         {"feasible": feasible},

@@ -20,6 +20,7 @@ _COMMANDS = {
     "check": "show how a parts list is understood, with every doubt, and solve nothing",
     "solve": "find the best design for a budget, the cheapest for a target, or the cheapest to own",
     "evaluate": "score the design in a parts list's copies column",
+    "life": "give the mean life of that design, or under repair its outages",
     "front": "list every design that is the best for its cost",
     "sweep": "run methods many times over a range of budgets",
     "example": "copy an example parts list into the current folder",

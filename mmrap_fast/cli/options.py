@@ -7,6 +7,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
+from ..arrays import Array
 from ..drivers.examples import load_example
 from ..drivers.method_choice import METHODS, as_method
 from ..drivers.solve import cost_of_being_down
@@ -19,6 +20,7 @@ from ..files.grammar.units import PLAIN
 from ..files.options import MEASURES, ReadingOptions
 from ..files.output.safe import check_destination
 from ..files.pipeline import read_items
+from ..files.reading import ReadingError
 from ..methods.base import Method
 from ..model.resources import find_resource
 from ..model.tree import LEVELS
@@ -37,6 +39,7 @@ _READING = (
     "assume_perfect",
     "measure",
     "terminals",
+    "spares",
 )
 
 
@@ -78,6 +81,12 @@ def add_system_options(parser: Parser) -> None:
         default=None,
         help="parts without life data never fail",
     )
+    add(
+        "--spares",
+        action="store_true",
+        default=None,
+        help="count lead times, and choose spares for a shelf as well as copies",
+    )
 
 
 def load_system(options: Options) -> System:
@@ -95,6 +104,25 @@ def load_system(options: Options) -> System:
     else:
         system = load_example(name)
     return system.with_levels(options.levels)
+
+
+def load_for_any_mission(options: Options) -> tuple[System, bool]:
+    """For a command that can do without a mission time. Also says whether it assumed a year."""
+    try:
+        return load_system(options), False
+    except ReadingError as error:
+        if options.mission_time or not any(each.flag == "--mission-time" for each in error.options):
+            raise
+    return load_system(Options(**vars(options) | {"mission_time": "1y"})), True
+
+
+def copies_of(options: Options, system: System) -> Array:
+    if system.copies is None:
+        raise InputError(
+            f"{options.file or 'the example'} has no copies column. Add one, or name it with "
+            "--column 'HEADER=copies'"
+        )
+    return system.copies
 
 
 def amount(system: System, flag: str, text: str, resource: str = "cost") -> float:

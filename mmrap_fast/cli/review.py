@@ -3,19 +3,23 @@
 import math
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ..arrays import Array
-from ..drivers.evaluate import evaluate_swarm
 from ..drivers.front import FrontOutOfReachError
+from ..drivers.life import NoLifeError, life_of
+from ..drivers.result import public_arrays
 from ..drivers.sensitivity import design_frame
 from ..drivers.solve import next_step
 from ..errors import InputError, InputWarning
 from ..model.items import YEAR
-from ..model.scoring import resource_use
+from ..model.ranges import refuse_ranges
+from ..model.scoring import resource_use, score_designs
+from ..model.settings import Design
 from ..report.design_text import (
     choice_text,
+    life_lines,
     lines_text,
     ownership_lines,
     score_lines,
@@ -26,7 +30,7 @@ from ..report.export import write_table
 from ..report.pictures.canvas import save_figure
 from ..report.pictures.diagram import plot_design
 from ..report.pictures.front import plot_front
-from ..system import System, fixed_system, model_of
+from ..system import System, model_of
 from . import options as shared
 from .front import affordable_front
 from .options import Options, Parser, show
@@ -44,11 +48,18 @@ def add_review_options(parser: Parser) -> None:
     add("--plot-front", type=Path, metavar="FILE", help="draw the front with the design marked")
 
 
+def load_for_review(options: Options) -> System:
+    """Refuses before the work what `review` could not do after it."""
+    system = shared.load_system(options)
+    if options.plot_front:
+        refuse_ranges(model_of(system), "--plot-front")
+    return system
+
+
 def review(
     options: Options,
     system: System,
-    copies: Array,
-    reliabilities: Array,
+    design: Design,
     budget: Mapping[str, float],
     status: tuple[str, str],
     facts: Mapping[str, Any],
@@ -56,24 +67,26 @@ def review(
     owned: Mapping[str, float] | None = None,
 ) -> None:
     """``owned`` holds the ``downtime_cost`` and the ``years`` of a cost of ownership."""
-    scores = evaluate_swarm(system, copies, budget, reliabilities=reliabilities)
-    fixed = fixed_system(system, copies, reliabilities)
+    model = model_of(system)
+    scores = score_designs(model, design.rows(None), budget)
+    arrays = public_arrays(model, design)
     r, q, cost = float(scores.reliability[0]), float(scores.unreliability[0]), float(scores.cost[0])
     further = {
-        name: float(resource_use(model_of(fixed), copies[None], name)[0])
-        for name in list(budget)[1:]
+        name: float(resource_use(model, design.rows(None), name)[0]) for name in list(budget)[1:]
     }
     lines = score_lines(system.measure, r, q, {"cost": cost, **further}, budget)
+    with suppress(NoLifeError):
+        life = life_of(model, design)
+        at = len(lines) - len(budget)  # above what it uses
+        lines[at:at] = life_lines(life)
+        figures = ("mttf_hours", "outages_a_year", "mean_outage_hours")
+        facts = {**facts, **{k: vars(life)[k] for k in figures if not math.isnan(vars(life)[k])}}
     if owned:
         total = cost + owned["downtime_cost"] * YEAR * owned["years"] * q
         lines += ownership_lines(cost, total, owned["years"])
         facts = {**facts, **owned, "total_cost": total}
     lines.append(status)
-    tables = (
-        tree_text(fixed, copies),
-        choice_text(system, copies, reliabilities),
-        lines_text(lines),
-    )
+    tables = (tree_text(system, design), choice_text(system, design), lines_text(lines))
     show(system, "\n\n".join(filter(None, tables)))
     if options.out:
         summary = {"reliability": r, "unreliability": q, "cost": cost, **facts}
@@ -84,13 +97,19 @@ def review(
         if system.measure == "availability":
             summary["downtime_hours"] = YEAR * q
         summary["reading"] = str(system.reading).splitlines()
-        write_table(design_frame(system, copies, reliabilities), options.out, "items", summary)
+        write_table(design_frame(system, design), options.out, "items", summary)
     if options.plot:
-        save_figure(plot_design(fixed, copies), options.plot)
-    if with_step and fixed is system:  # after the answer is out, since it takes a proof
+        save_figure(plot_design(system, **arrays), options.plot)
+    if with_step and not model.items.ranges:  # after the answer is out, since it takes a proof
         try:
-            step = next_step(system, copies, {**budget, "cost": math.inf}, time_limit=_STEP_SECONDS)
-            line = step_line(step, cost)
+            step = next_step(
+                system,
+                design.copies,
+                {**budget, "cost": math.inf},
+                time_limit=_STEP_SECONDS,
+                spares=arrays["spares"],
+            )
+            line = step_line(step, design, cost)
         except InputError as error:
             line = ("next step", f"not known: {error}")
         print(lines_text([*lines, line]).splitlines()[-1], flush=True)

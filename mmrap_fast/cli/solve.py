@@ -1,5 +1,6 @@
 """mmrap solve: find the best design for a budget, or the cheapest for a target."""
 
+from ..drivers.design_input import as_design
 from ..drivers.solve import solve
 from ..errors import InputError
 from ..files.grammar.numbers import read_target
@@ -9,7 +10,7 @@ from ..report.design_text import status_line
 from ..system import model_of
 from . import options as shared
 from .options import Options, Parser
-from .review import add_review_options, review
+from .review import add_review_options, load_for_review, review
 
 
 def add_options(parser: Parser) -> None:
@@ -33,7 +34,7 @@ def run(options: Options) -> None:
         and not options.downtime_cost
     ):
         raise InputError("give --budget, --limit, --target or --downtime-cost")
-    system = shared.load_system(options)
+    system = load_for_review(options)
     limits = shared.limits(options, system, options.budget)
     owned = shared.ownership(options, system)
     result = solve(
@@ -56,8 +57,7 @@ def run(options: Options) -> None:
     review(
         options,
         system,
-        result.copies,
-        result.reliabilities,
+        as_design(model_of(system), result.copies, result.reliabilities, result.spares),
         budget,
         status,
         facts,

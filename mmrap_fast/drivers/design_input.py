@@ -11,7 +11,9 @@ from ..arrays import Array
 from ..errors import InputError, listing
 from ..files.formats.frames import as_pandas
 from ..model.model import Model
+from ..model.ranges import checked_reliabilities
 from ..model.scoring import check_counts
+from ..model.settings import Design, check_spares
 
 _DIRECT = frozenset(map(np.dtype, (np.int64, np.uint8, np.uint16)))  # what the evaluator reads
 
@@ -50,13 +52,47 @@ def as_matrix(model: Model, positions: Any) -> Array:
     return matrix if matrix.flags.aligned else matrix.copy()
 
 
-def as_design(model: Model, copies: Any) -> Array:
+def as_settings(model: Model, matrix: Array, reliabilities: Any, spares: Any) -> Array | None:
+    """C-ordered, in the shape of the designs. One row serves for all. Values are not checked."""
+    if spares is not None:
+        try:
+            spares = _for_each(as_matrix(model, spares).astype(np.int64), matrix, "spares")
+        except InputError as error:
+            raise InputError(f"spares=: {error}") from None
+    if model.items.shelves:
+        return np.zeros(matrix.shape, np.int64) if spares is None else spares
+    if spares is not None and spares.any():
+        raise InputError("the system has no shelves for spares; read it with spares=True")
+    if not model.items.ranges:
+        return None
+    if isinstance(reliabilities, Mapping):
+        reliabilities = dict.fromkeys(model.names, np.nan) | dict(reliabilities)
+    if type(reliabilities) is not np.ndarray or reliabilities.dtype != float:
+        reliabilities = _as_array(model, np.nan if reliabilities is None else reliabilities)
+    return _for_each(reliabilities.astype(float, copy=False), matrix, "reliabilities")
+
+
+def _for_each(values: Array, matrix: Array, name: str) -> Array:
+    try:
+        if values.shape != matrix.shape:
+            values = np.broadcast_to(values, matrix.shape)
+    except ValueError:
+        raise InputError(f"{name} must have the shape of the designs, {matrix.shape}") from None
+    return np.require(values, requirements=["C", "A"])
+
+
+def as_design(model: Model, copies: Any, reliabilities: Any = None, spares: Any = None) -> Design:
     """One checked design, in input order."""
     matrix = as_matrix(model, copies)
     if len(matrix) != 1:
         raise InputError(f"expected one design, not {len(matrix)}")
     check_counts(model, matrix)
-    return matrix[0].astype(np.int64)
+    settings = as_settings(model, matrix, reliabilities, spares)
+    if settings is not None and model.items.ranges:
+        settings = checked_reliabilities(model, matrix, settings)
+    elif settings is not None:
+        check_spares(model, settings)
+    return Design(matrix.astype(np.int64), settings).rows(0)
 
 
 def _as_array(model: Model, positions: Any) -> Array:

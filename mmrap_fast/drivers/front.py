@@ -6,13 +6,15 @@ import pandas as pd
 from ..errors import InfeasibleError, InputError, check_number
 from ..exact.approximate_front import ApproximateFront
 from ..exact.front import Front, program_for_fronts
-from ..exact.limits import Limits, StoppedError
+from ..exact.limits import DEFAULT_MEGABYTES, Limits, StoppedError
 from ..kernels.chances import to_ranks
 from ..methods.running import Controls
 from ..model.digits import design_texts
 from ..model.problem import Problem, conflict, get_problem
+from ..model.ranges import refuse_ranges
 from ..model.resources import Budget, parse_budget
 from ..model.scoring import finish, resource_use
+from ..model.settings import Design, stack_designs
 from ..system import System, model_of
 from .method_choice import Exact
 
@@ -29,16 +31,19 @@ def pareto_front(
     *,
     tolerance: float = 0.0,
     time_limit: float | None = None,
-    memory_mb: float = 512,
+    memory_mb: float = DEFAULT_MEGABYTES,
 ) -> pd.DataFrame:
     """Every design within the budget that is more reliable than all cheaper ones, by rising cost.
 
-    The columns are ``cost``, ``reliability``, ``unreliability`` and ``design``, and then the use
-    of each further resource that the budget limits. With a ``tolerance`` such as 0.01 there are
-    fewer rows, and at every cost the best of them is proved to be within that share of the least
-    unreliability. Past ``time_limit`` (60 s unless given) or ``memory_mb``, this raises an error.
+    The columns are ``cost``, ``reliability``, ``unreliability`` and ``design``; with shelves,
+    ``spares``; and then the use of each further resource that the budget limits. With a
+    ``tolerance`` such as 0.01 there are fewer rows, and at every cost the best of them is proved
+    to be within that share of the least unreliability.
+
+    Past ``time_limit`` (60 s unless given) or ``memory_mb``, this raises an error.
     """
     model = model_of(system)
+    refuse_ranges(model, "a front")
     check_number("tolerance", tolerance or 0, 0, 10)
     stated, method = parse_budget(model, budget), Exact(memory_mb=memory_mb)
     problem = get_problem(model, stated)
@@ -73,16 +78,19 @@ def _tabulate(problem: Problem, limits: Limits, tolerance: float) -> pd.DataFram
     for first in range(0, max(count, 1), step):
         if limits.stop[0]:
             raise StoppedError("time")
-        traced = [design(k).copies for k in range(first, min(first + step, count))]
+        traced = [design(k) for k in range(first, min(first + step, count))]
         # With no point at all, every design has a reliability of 0, and the cheapest wins.
-        copies, scores = finish(model, np.array(traced or problem.start), budget)
+        found = stack_designs(model, traced or [Design(problem.start[0])])
+        found, scores = finish(model, found, budget)
         columns = {
             "cost": scores.cost,
             "reliability": scores.reliability,
             "unreliability": scores.unreliability,
-            "design": design_texts(copies),
+            "design": design_texts(found.copies),
         }
-        further = {name: resource_use(model, copies, name) for name in list(budget)[1:]}
+        if found.settings is not None:
+            columns["spares"] = design_texts(found.settings)
+        further = {name: resource_use(model, found, name) for name in list(budget)[1:]}
         parts.append(pd.DataFrame(columns | further))
     table = pd.concat(parts, ignore_index=True)
     if tolerance:  # clearing stranded copies can make a design cheaper than the one before it

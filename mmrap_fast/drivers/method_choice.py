@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from ..errors import InputError, check_number, listing, suggestion
+from ..exact.limits import DEFAULT_MEGABYTES
 from ..methods.base import Method
 from ..methods.registry import SEARCHES
 from .task import FunctionMethod
@@ -18,7 +19,7 @@ class Exact(Method):
 
     name: ClassVar[str] = "exact"
     default_seconds: ClassVar[float] = 60.0
-    memory_mb: float = 512
+    memory_mb: float = DEFAULT_MEGABYTES
 
     def __post_init__(self) -> None:
         check_number("memory_mb", self.memory_mb, 1, 1e6)

@@ -18,9 +18,11 @@ from ..methods.base import Method, Population, Search
 from ..methods.hybrid.method import Hybrid
 from ..methods.running import MOST_SEARCHED, Controls, Searched, Watcher
 from ..model.model import Model
-from ..model.problem import Problem, conflict
+from ..model.problem import Problem, conflict, starting_from
+from ..model.resources import within_text
+from ..model.settings import Design
 from .method_choice import Auto, Exact
-from .task import run_searches
+from .searches import check_search, run_searches
 
 _LOST_ITEMS, _LOST_ITERATIONS = 30, 5
 _EXACT_SHARE = 0.8  # of the time that "auto" has
@@ -28,7 +30,7 @@ _EXACT_SHARE = 0.8  # of the time that "auto" has
 
 @dataclass
 class Answer:
-    design: Array | None  # in post-order
+    design: Design | None  # in post-order
     evaluations: int
     stop_reason: str
     optimal: bool = False
@@ -37,7 +39,6 @@ class Answer:
     found_after: int = 0
     seconds: float = 0.0
     log: Array = field(default_factory=lambda: np.zeros((0, 4), np.int64))  # as `Runs.log`
-    reliabilities: Array | None = None  # in post-order, if any were chosen
 
 
 def run_method(
@@ -55,14 +56,17 @@ def run_method(
     seconds, then_search = controls.time_limit or method.default_seconds, isinstance(method, Auto)
     limits = Limits(seconds * (_EXACT_SHARE if then_search else 1), method.memory_mb, cancel, watch)
     proof = limits.run(lambda: prove(problem, limits))
+    ranged = bool(problem.model.items.ranges)  # then the start knows nothing of the formulas
+    if proof.design is None and proof.complete and ranged:
+        raise InfeasibleError(f"no design in the ranges works {within_text(problem.budgets[0])}")
     if proof.design is None and proof.complete and not problem.start_fits[0]:
         raise InfeasibleError(conflict(problem.budgets[0]))
     answer = proved_answer(proof, limits)
-    if answer.design is None and problem.start_fits[0]:
-        answer.design = problem.start[0]
+    if answer.design is None and problem.start_fits[0] and not ranged:
+        answer.design = Design(problem.start[0])
     left = Auto.default_seconds if seconds == np.inf else seconds - answer.seconds
-    if then_search and not proof.complete and left > 0 and not limits.interrupted:
-        if answer.design is not None and answer.design.max() > MOST_SEARCHED:
+    if then_search and proof.stop_reason in ("time", "memory") and left > 0:
+        if answer.design is not None and answer.design.copies.max() > MOST_SEARCHED:
             return answer
         begun = problem if answer.design is None else starting_from(problem, answer.design)
         try:
@@ -77,27 +81,22 @@ def run_method(
         polished.found_after += answer.evaluations
         polished.evaluations += answer.evaluations
         polished.seconds += answer.seconds
+        if polished.design is None:
+            return answer
         return replace(polished, least_loss=answer.least_loss)
     return answer
 
 
 def proved_answer(proof: Proof, limits: Limits) -> Answer:
     return Answer(
-        design=proof.design.copies if proof.design else None,
+        design=proof.design,
         evaluations=limits.scored,
         stop_reason=proof.stop_reason,
         optimal=proof.complete,
         least_loss=proof.least_loss,
         found_after=limits.scored,
         seconds=time.perf_counter() - limits.began,
-        reliabilities=proof.design.reliabilities if proof.design else None,
     )
-
-
-def starting_from(problem: Problem, design: Array) -> Problem:
-    """``design`` is in post-order, functions and obeys the rules. It may exceed the limits."""
-    start = design[None].copy()
-    return replace(problem, start=start, upper=np.maximum(problem.upper, start), given_start=True)
 
 
 def _run_search(
@@ -108,7 +107,7 @@ def _run_search(
     watcher: Watcher | None,
     cancel: threading.Event | None,
 ) -> Answer:
-    method.check_size(problem)
+    check_search(problem, method)
     budget, seeds = np.zeros(1, np.int64), np.array([seed], np.uint64)
     return searched_answer(run_searches(problem, method, controls, budget, seeds, watcher, cancel))
 
@@ -116,7 +115,7 @@ def _run_search(
 def searched_answer(found: Searched) -> Answer:
     exists, found_at, found_after, evaluations, reason = found.outcomes[0].tolist()
     return Answer(
-        design=found.designs[0] if exists else None,
+        design=found.designs.rows(0) if exists else None,
         evaluations=evaluations,
         stop_reason=STOP_REASONS[reason],
         found_at=found_at,

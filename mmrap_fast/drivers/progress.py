@@ -38,7 +38,7 @@ def _state(proof: Proof, model: Model, budget: Mapping[str, float]) -> str:
     if proof.design is None:
         return "no design yet"
     if proof.goal.target is not None:
-        unit = 1 if model.items.ranges else get_resources(model, tuple(budget)).unit[0]
+        unit = get_resources(model, tuple(budget)).unit[0]
         return f"best cost {proof.cost / unit:.9g}, bound {proof.least_cost / unit:.9g}"
     best, bound = -math.expm1(-proof.loss), -math.expm1(-proof.least_loss)
     return f"best fails with {best:.6e}, bound {bound:.6e}"

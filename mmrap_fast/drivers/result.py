@@ -11,9 +11,11 @@ from ..arrays import Array
 from ..kernels.chances import from_ranks
 from ..model.digits import design_texts, number_text, reliability_text
 from ..model.items import YEAR
-from ..model.ranges import score_choice
+from ..model.model import Model
 from ..model.scoring import finish, resource_use
-from ..system import System, fixed_system, model_of
+from ..model.settings import Design, setting_name
+from ..system import System, model_of
+from .design_input import as_design
 from .one_run import Answer
 from .sensitivity import design_frame
 
@@ -26,6 +28,8 @@ class Progress:
     evaluations: int
     seconds: float
     copies: Array
+    reliabilities: Array
+    spares: Array
     reliability: float
     unreliability: float
     cost: float
@@ -44,6 +48,7 @@ class Result:
     seed: int
     copies: Array
     reliabilities: Array  # of one copy; NaN where nothing was chosen
+    spares: Array  # on each row's shelf
     reliability: float
     unreliability: float
     cost: float
@@ -83,7 +88,10 @@ class Result:
 
     def to_frame(self) -> pd.DataFrame:
         """The parts list with the copies and their `sensitivity`. `System.from_frame` reads it."""
-        return design_frame(self.system, self.copies, self.reliabilities)
+        return design_frame(
+            self.system,
+            as_design(model_of(self.system), self.copies, self.reliabilities, self.spares),
+        )
 
     def __repr__(self) -> str:
         reliability = reliability_text(self.reliability, self.unreliability)
@@ -92,6 +100,20 @@ class Result:
             f"<Result of {self.method}: {self.system.measure} {reliability}, "
             f"cost {number_text(self.cost)}, {status}>"
         )
+
+
+def public_arrays(model: Model, design: Design) -> dict[str, Array]:
+    """The ``copies``, ``reliabilities`` and ``spares`` of a design in input order."""
+    arrays = {
+        "copies": design.copies,
+        "reliabilities": np.full(len(model), np.nan),
+        "spares": np.zeros(len(model), np.int64),
+    }
+    if design.settings is not None:
+        arrays[setting_name(model.items)] = design.settings
+    for array in arrays.values():
+        array.flags.writeable = False
+    return arrays
 
 
 def make_result(
@@ -103,27 +125,16 @@ def make_result(
     downtime: float | None = None,
 ) -> Result:
     assert answer.design is not None
-    model, chosen = model_of(system), np.full(len(system), np.nan)
-    if answer.reliabilities is None:
-        designs, scores = finish(model, answer.design, budget)
-    else:
-        designs, chosen = (
-            answer.design[None, model.tree.place],
-            answer.reliabilities[model.tree.place],
-        )
-        scores = score_choice(model, designs, chosen[None], budget)
-        model = model_of(fixed_system(system, designs[0], chosen))
-        chosen[designs[0] == 0] = np.nan
-    designs.flags.writeable = chosen.flags.writeable = False
-    exact = answer.optimal and not (answer.reliabilities is not None and answer.least_loss)
+    model = model_of(system)
+    designs, scores = finish(model, answer.design, budget)
+    exact = answer.optimal and not (model.items.ranges and answer.least_loss)
     r, q, cost = float(scores.reliability[0]), float(scores.unreliability[0]), float(scores.cost[0])
     further = {name: float(resource_use(model, designs, name)[0]) for name in list(budget)[1:]}
     return Result(
         system=system,
         method=method,
         seed=seed,
-        copies=designs[0],
-        reliabilities=chosen,
+        **public_arrays(model, designs.rows(0)),
         reliability=r,
         unreliability=q,
         cost=cost,

@@ -2,16 +2,19 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from ..files.output.frame import life_columns
 from ..model.importance import contributions
-from ..model.labels import SENSITIVITY
-from ..system import System, fixed_system, model_of
+from ..model.model import Model
+from ..model.settings import Design
+from ..system import System, model_of
 from .design_input import as_design
 
 
-def sensitivity(system: System, copies: Any, *, reliabilities: Any = None) -> pd.DataFrame:
+def sensitivity(
+    system: System, copies: Any, *, reliabilities: Any = None, spares: Any = None
+) -> pd.DataFrame:
     """One row per item of a design, with ``name``, ``copies`` and these columns:
 
     subtree_reliability, subtree_unreliability
@@ -23,19 +26,24 @@ def sensitivity(system: System, copies: Any, *, reliabilities: Any = None) -> pd
     next_copy_gain, next_copy_cost
         What one more copy adds to the system's reliability and cost; NaN where rules forbid it,
         and for an item with a formula.
+    spares, next_spare_gain, next_spare_cost
+        Only in a system with shelves. The costs of copies then include their spares.
     """
-    design = as_design(model_of(system), copies)
-    model = model_of(fixed_system(system, design, reliabilities))
-    return pd.DataFrame(
-        {"name": list(model.names), "copies": design, **contributions(model, design)}
-    )
+    model = model_of(system)
+    return sensitivity_of(model, as_design(model, copies, reliabilities, spares))
 
 
-def design_frame(system: System, copies: Any, reliabilities: Any = None) -> pd.DataFrame:
-    """The parts list with a design and its sensitivity."""
-    frame, computed = system.to_frame(), sensitivity(system, copies, reliabilities=reliabilities)
-    frame.insert(2, "copies", computed["copies"])
-    if ranges := model_of(system).items.ranges:
-        has_range = np.isin(frame.index, list(ranges))
-        frame.insert(3, "chosen_reliability", np.where(has_range, reliabilities, np.nan))
-    return pd.concat([frame, computed[list(SENSITIVITY)]], axis=1)
+def sensitivity_of(model: Model, design: Design) -> pd.DataFrame:
+    stocked = {"spares": design.settings} if model.items.shelves else {}
+    columns = {"name": list(model.names), "copies": design.copies, **stocked}
+    return pd.DataFrame(columns | contributions(model, design))
+
+
+def design_frame(system: System, design: Design) -> pd.DataFrame:
+    """The parts list with a design, each row's life, and the sensitivity."""
+    items = model_of(system).items
+    frame = system.to_frame().assign(**life_columns(items))
+    frame.insert(2, "copies", design.copies)
+    if design.settings is not None:
+        frame.insert(3, "chosen_reliability" if items.ranges else "spares", design.settings)
+    return frame.assign(**contributions(model_of(system), design))

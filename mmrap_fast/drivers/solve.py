@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
 from ..errors import InfeasibleError, InputError, InputWarning, check_number, check_whole, listing
 from ..exact.limits import Limits
 from ..exact.proof import Proof
@@ -19,19 +18,19 @@ from ..methods.base import Method
 from ..methods.running import MOST_SEARCHED, SEED_BITS, Controls, Watcher
 from ..model.items import YEAR
 from ..model.model import Model
-from ..model.problem import get_problem
+from ..model.problem import get_problem, starting_from
+from ..model.ranges import refuse_ranges
 from ..model.redundancy import hazard
 from ..model.resources import Budget, describe_budget, parse_budget
 from ..model.scoring import finish, score_designs
+from ..model.settings import Design, default_settings
 from ..system import System, model_of
 from .design_input import as_design
-from .evaluate import evaluate_swarm
 from .method_choice import Auto, Exact, as_method
-from .one_run import Answer, proved_answer, run_method, starting_from, warn_if_lost
+from .one_run import Answer, proved_answer, run_method, warn_if_lost
 from .progress import proof_progress
-from .ranges import prove_choice, search_choice
-from .result import Progress, Result, make_result
-from .task import FunctionMethod, Task
+from .result import Progress, Result, make_result, public_arrays
+from .task import Task
 
 _STEP = 1e-9  # the least relative gain that counts as a step along the front
 
@@ -76,7 +75,7 @@ def solve(
     callback
         Called with a `Progress` after each iteration. A true value stops the search.
     start
-        A functioning design that the search scores first.
+        A functioning design, or a `Result`, that the search scores first.
     progress
         On a terminal, show a long proof's best design and bound. Ctrl-C then returns that design.
     """
@@ -87,21 +86,13 @@ def solve(
     check_whole("seed", seed, 0, 2**64 - 1)
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {callback!r}")
-    if model.items.ranges and (callback or start is not None):
-        raise InputError("callback and start do not work where reliabilities are chosen")
     downtime = cost_of_being_down(model, downtime_cost, years)
     for_cost = target is not None or downtime is not None
-    if isinstance(chosen, Exact) and (
-        for_cost or model.items.ranges or not isinstance(chosen, Auto)
-    ):
+    if isinstance(chosen, Exact) and (for_cost or not isinstance(chosen, Auto)):
         _warn_of_unused(vars(controls) | {"callback": callback, "start": start is not None})
 
     with proof_progress(model, stated, progress) as watch:
-        if model.items.ranges and isinstance(chosen, Exact) and (budget is not None or for_cost):
-            limits = Limits(time_limit or chosen.default_seconds, chosen.memory_mb, watch=watch)
-            aim = None if target is None else _read_target(model, target)
-            answer = prove_choice(model, stated, aim, limits)
-        elif for_cost:
+        if for_cost:
             if not isinstance(chosen, Exact):
                 raise InputError(
                     f"{'a cost of ownership' if target is None else 'a target'} needs the method "
@@ -118,8 +109,6 @@ def solve(
             )
         elif budget is None:
             raise InputError("give a budget, a target, or both")
-        elif model.items.ranges and isinstance(chosen, FunctionMethod):
-            answer = search_choice(model, stated, chosen, controls, int(seed))
         else:
             problem = get_problem(model, stated)
             if start is not None:
@@ -137,15 +126,22 @@ def solve(
 
 
 def next_step(
-    system: System, copies: Any, budget: Budget | None = None, *, time_limit: float | None = None
+    system: System,
+    copies: Any,
+    budget: Budget | None = None,
+    *,
+    time_limit: float | None = None,
+    spares: Any = None,
 ) -> Result | None:
     """The cheapest design that is more reliable than this one, or None if there is none.
 
     After an optimal design, that is the next point of the front. ``budget`` gives any limits
-    that the step must keep to.
+    that the step must keep to. With shelves, the step may be a spare.
     """
     model = model_of(system)
-    scores, stated = evaluate_swarm(system, as_design(model, copies)), parse_budget(model, budget)
+    refuse_ranges(model, "next_step")
+    scores = score_designs(model, as_design(model, copies, spares=spares).rows(None))
+    stated = parse_budget(model, budget)
     loss = min(float(hazard(scores.reliability, scores.unreliability)[0]), 1e300)
     if loss == 0:
         return None
@@ -203,29 +199,33 @@ def _cheapest(
     return replace(proved_answer(proof, limits), least_loss=0.0)
 
 
-def _check_start(model: Model, start: Any) -> Array:
-    design = as_design(model, start.copies if isinstance(start, Result) else start)
-    if design.max() > MOST_SEARCHED:
+def _check_start(model: Model, start: Any) -> Design:
+    if isinstance(start, Result):
+        spares = start.spares if model.items.shelves else None
+        design = as_design(model, start.copies, start.reliabilities, spares)
+    else:
+        design = as_design(model, start, default_settings(model, (len(model),)))
+    if design.copies.max() > MOST_SEARCHED:
         raise InputError(f"a search takes at most {MOST_SEARCHED:,} copies of one item in start")
-    scores = score_designs(model, design[None])
+    scores = score_designs(model, design.rows(None))
     if not scores.feasible[0] or not math.isfinite(scores.cost[0]):
         raise InputError(
             "the start design must function, have a finite cost, and keep to min_copies, "
             "max_copies, choices and levels"
         )
-    return design[model.tree.order]
+    return design.take(model.tree.order)
 
 
 def _watcher(
     model: Model, budget: Mapping[str, float], callback: Callable[[Progress], object]
 ) -> Watcher:
-    def watch(iteration: int, evaluations: int, seconds: float, best: Array | None) -> object:
-        designs, scores = finish(model, np.zeros(len(model)) if best is None else best, budget)
+    def watch(iteration: int, evaluations: int, seconds: float, best: Design | None) -> object:
+        designs, scores = finish(model, best or Design(np.zeros(len(model))), budget)
         progress = Progress(
             iteration=iteration,
             evaluations=evaluations,
             seconds=seconds,
-            copies=designs[0],
+            **public_arrays(model, designs.rows(0)),
             reliability=float(scores.reliability[0]),
             unreliability=float(scores.unreliability[0]),
             cost=float(scores.cost[0]),

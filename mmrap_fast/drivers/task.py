@@ -6,7 +6,7 @@ import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,6 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import MethodError
-from ..exact.networks.rounding import has_a_large_network
 from ..kernels.chances import NO_RANK
 from ..kernels.runs import (
     CALLED_OFF,
@@ -30,15 +29,14 @@ from ..kernels.runs import (
     next_better,
 )
 from ..methods.base import Search
-from ..methods.hybrid.method import Hybrid
-from ..methods.running import CancelledError, Controls, Searched, Watcher, search
-from ..model.model import Model
-from ..model.problem import Problem
-from ..model.ranges import checked_choice, score_choice
+from ..methods.running import CancelledError, Controls, Searched, Watcher
+from ..model.numbered import SEARCH_SLACK
+from ..model.options import list_options
+from ..model.problem import Problem, get_problem
 from ..model.resources import describe_budget
 from ..model.scoring import Scores, get_scorer
-from .design_input import as_matrix
-from .rounded_start import search_from_rounding
+from ..model.settings import Design, default_settings
+from .design_input import as_matrix, as_settings
 
 
 class _Ended(BaseException):
@@ -64,7 +62,8 @@ class Task:
 
     ``lower`` and ``upper`` bound the copies of each item, ``start`` is a cheap design that
     functions, ``budget`` maps each resource to its limit, and ``random`` is the run's seeded
-    generator. ``min_reliability`` and ``max_reliability`` are NaN for an item without a range.
+    generator. ``min_reliability`` and ``max_reliability`` are NaN for an item without a range,
+    and ``max_spares`` is 0 for one without a shelf.
     """
 
     def __init__(
@@ -76,19 +75,21 @@ class Task:
         most: int,
         watcher: Watcher | None,
         cancel: threading.Event | None,
-        with_ranges: Model | None = None,
     ) -> None:
-        model, place = with_ranges or problem.model, problem.model.tree.place
+        model, place = problem.model, problem.model.tree.place
         self.names, self.budget = model.names, dict(problem.budgets[budget])
         self.lower = model.tree.items["least"][place].astype(np.int64)
         self.upper, self.start = problem.upper[budget, place], problem.start[budget, place]
         self.random, self.max_evaluations = np.random.default_rng(seed), most
-        self._model, self._scorer = model, get_scorer(problem.model, self.budget)
-        self.min_reliability, self.max_reliability, self._chosen = np.full((3, len(model)), np.nan)
+        self._model, self._scorer = model, get_scorer(model, self.budget)
+        self.min_reliability, self.max_reliability = np.full((2, len(model)), np.nan)
         for item, span in model.items.ranges.items():
             self.min_reliability[item], self.max_reliability[item] = span.low, span.high
-            self.upper[item] = model.tree.items["most"][place[item]]
-        self._now, self._best = np.zeros(1, PROGRESS), np.zeros(len(model), np.int64)
+        self.max_spares = np.zeros(len(model), np.int64)
+        if model.items.shelves:
+            self._bound_shelves(get_problem(model, self.budget))
+        self._now = np.zeros(1, PROGRESS)
+        self._best = Design(0 * self.start, default_settings(model, self.start.shape))
         self._now["rank"], self._now["cost"] = NO_RANK, np.inf
         self._now["stall_evaluations"] = controls.stall_evaluations or 2**62
         self._log: list[tuple[int, ...]] | None = [] if controls.history else None
@@ -96,32 +97,41 @@ class Task:
         next_better(
             self._now, np.zeros(0), np.zeros(0), np.zeros(0), np.zeros(0, bool), 0
         )  # compiles
-        self._score(self.start[None], self.max_reliability)
+        self._scorer.score(self.start[None])
         self._began = time.perf_counter()
         self._deadline = controls.time_limit and self._began + controls.time_limit
+
+    def _bound_shelves(self, problem: Problem) -> None:
+        """At the most copies and spares among the options that can be of use."""
+        options, order = (
+            list_options(replace(problem, slack=SEARCH_SLACK)),
+            problem.model.tree.order,
+        )
+        assert options.spares is not None
+        self.upper = self.start.copy()
+        np.maximum.at(self.upper, order[options.item], options.copies)
+        np.maximum.at(self.max_spares, order[options.item], options.spares)
 
     @property
     def evaluations(self) -> int:
         return self.max_evaluations - self._left
 
-    def evaluate(self, designs: Any, reliabilities: Any = None) -> Scores:
+    def evaluate(self, designs: Any, reliabilities: Any = None, *, spares: Any = None) -> Scores:
         """Score designs as `evaluate_swarm` does. Every row counts, and the run ends in here."""
         if self._reason:
             raise _Ended
         matrix = as_matrix(self._model, designs)
-        chosen = None
-        if self._model.items.ranges:
-            chosen = checked_choice(self._model, matrix, reliabilities)[: self._left]
-        matrix = matrix[: self._left]
-        scores, now = self._score(matrix, chosen), self._now
+        settings = as_settings(self._model, matrix, reliabilities, spares)
+        matrix, settings = Design(matrix, settings).rows(slice(self._left))
+        scores, now = self._scorer.score(matrix, settings), self._now
         self._left -= len(matrix)
         row = next_better(
             now, scores.reliability, scores.unreliability, scores.cost, scores.feasible, 0
         )
         while row >= 0:
-            self._best[:] = matrix[row]
-            if chosen is not None:
-                self._chosen[:] = chosen[row]
+            self._best.copies[:] = matrix[row]
+            if self._best.settings is not None and settings is not None:
+                self._best.settings[:] = settings[row]
             if self._log is not None:
                 self._log.append((0, *now[["found_after", "found_at", "rank"]].item()))
             row = next_better(
@@ -144,18 +154,14 @@ class Task:
             raise _Ended
         return scores
 
-    def _score(self, matrix: Array, chosen: Array | None) -> Scores:
-        if chosen is None or not self._model.items.ranges:
-            return self._scorer.score(matrix)
-        return score_choice(self._model, matrix, np.atleast_2d(chosen), self.budget)
-
     @property
     def best_reliabilities(self) -> Array:
         """Of the best feasible design so far."""
-        return self._chosen.copy()
+        chosen = self._best.settings if self._model.items.ranges else np.nan
+        return np.where(np.isnan(self.min_reliability), np.nan, chosen)  # type: ignore[arg-type]
 
-    def _design(self) -> Array | None:
-        return self._best[self._model.tree.order] if self._now["rank"][0] != NO_RANK else None
+    def _design(self) -> Design | None:
+        return self._best.take(self._model.tree.order) if self._now["rank"][0] != NO_RANK else None
 
     def run(self, function: Callable[["Task"], object]) -> Searched:
         """For the driver: call the function, and report the best design that it scored."""
@@ -172,34 +178,11 @@ class Task:
             self._reason or RETURNED,
         )
         return Searched(
-            np.array([0 * self._best if design is None else design]),
+            self._best.take(self._model.tree.order).rows(None),
             np.array([outcome], OUTCOME),
             np.array([time.perf_counter() - self._began]),
             np.array(self._log or [], np.int64).reshape(-1, 4),
         )
-
-
-def run_searches(
-    problem: Problem,
-    method: Search,
-    controls: Controls,
-    budget: Array,
-    seeds: Array,
-    watcher: Watcher | None = None,
-    cancel: threading.Event | None = None,
-) -> Searched:
-    """`search`, for compiled methods and for functions, which take one run at a time."""
-    if (
-        isinstance(method, Hybrid)
-        and not problem.given_start
-        and has_a_large_network(problem.model)
-    ):
-        return search_from_rounding(problem, method, controls, budget, seeds, watcher, cancel)
-    if not isinstance(method, FunctionMethod):
-        return search(problem, method, controls, budget, seeds, watcher, cancel)
-    index, seed = budget.item(), int(seeds.item())
-    task = Task(problem, index, seed, controls, controls.evaluations(method), watcher, cancel)
-    return run_task(task, method, seed)
 
 
 def run_task(task: Task, method: FunctionMethod, seed: int) -> Searched:

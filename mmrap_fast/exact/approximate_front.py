@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..model.options import Design
+from ..model.settings import Design
 from .dp.points import LOSS, USE
 from .dp.program import Program
 from .envelopes.curves import IDLE, Y
@@ -39,6 +39,8 @@ class ApproximateFront:
         problem = program.problem
         self.most_designs = program.limits.megabytes * 2**20 / 16 / len(problem.model)
         dearest = float(problem.resources.use(0, slice(None), problem.upper[0]).sum())
+        if program.options.spares is not None:
+            dearest += float(program.options.spares.max() * problem.resources.spare_price.sum())
         dearest *= 1e30 if program.pairs.has_trains else 2
         self.budget = min(float(program.budget[0]), dearest) or 1.0
         # The least by which two costs can differ.

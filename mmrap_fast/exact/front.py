@@ -1,19 +1,28 @@
 """The whole trade-off between cost and reliability, from one sweep of full fronts."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Array
-from ..model.options import Design, list_options
+from ..model.options import list_options
 from ..model.problem import Problem
+from ..model.settings import Design
 from .dp.points import LOSS, USE
 from .dp.program import Program
-from .limits import Limits
+from .limits import Limits, StoppedError
 from .network_fronts import freeze_networks
 from .proof import tie
+from .prove import prove
 
 
 def program_for_fronts(problem: Problem, limits: Limits) -> Program:
-    program = Program(problem, list_options(problem), limits)
+    if problem.model.items.shelves:  # the best design says how many spares can matter
+        best = prove(problem, limits)
+        if not best.complete:
+            raise StoppedError(best.stop_reason)
+        problem = replace(problem, slack=float(tie(min(best.loss, 1))) / 16)
+    program = Program(problem, list_options(problem, limits.check), limits)
     freeze_networks(program, whole=True)
     return program
 

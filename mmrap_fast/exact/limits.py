@@ -11,6 +11,7 @@ import numpy as np
 from .proof import Proof
 
 T = TypeVar("T")
+DEFAULT_MEGABYTES = 512
 
 
 class StoppedError(Exception):

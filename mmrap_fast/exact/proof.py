@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Array
-from ..model.options import Design
+from ..model.settings import Design
 
 EQUAL = 1e-12  # relative: losses this close differ by rounding alone
 MARGIN = 1e-10  # relative: covers the rounding in a bound

@@ -14,6 +14,7 @@ from ..model.resources import get_resources
 from .dp.program import Program
 from .limits import Limits, StoppedError
 from .proof import EQUAL, BelowFloorError, Goal, Proof, tie
+from .ranges.refine import prove_with_ranges
 from .strategy import solve
 
 _USUAL_LOSS = 1e-6
@@ -21,6 +22,8 @@ _USUAL_LOSS = 1e-6
 
 def prove(problem: Problem, limits: Limits, goal: Goal = Goal()) -> Proof:  # noqa: B008
     """Solve the problem's first budget."""
+    if problem.model.items.ranges:
+        return prove_with_ranges(problem.model, problem.budgets[0], limits, goal)
     slack = math.inf
     if goal.target is not None:
         slack = float(tie(goal.target)) / 16
@@ -36,10 +39,10 @@ def prove(problem: Problem, limits: Limits, goal: Goal = Goal()) -> Proof:  # no
         upper = problem.upper
         if slack > 1e-300:
             upper = within_slack(problem.model, problem.resources, upper, slack)
-        if (upper == problem.upper).all():
+        if (upper == problem.upper).all() and not problem.model.items.shelves:
             proof.floor, slack = 0.0, 0.0
         with suppress(BelowFloorError):
-            _attempt(replace(problem, upper=upper), limits, proof)
+            _attempt(replace(problem, upper=upper, slack=slack), limits, proof)
             proof.least_loss = max(proof.least_loss - slack, 0)
             return proof
         proof.floor, proof.least_loss = min(proof.lowest / 1000, proof.floor**2), 0.0
@@ -48,7 +51,7 @@ def prove(problem: Problem, limits: Limits, goal: Goal = Goal()) -> Proof:  # no
 def _attempt(problem: Problem, limits: Limits, proof: Proof) -> Proof:
     limits.proof = proof
     try:
-        program = Program(problem, list_options(problem), limits)
+        program = Program(problem, list_options(problem, limits.check), limits)
         solve(program, proof, partial(_with_fewer_limits, problem, limits, proof))
         proof.complete, proof.least_loss, proof.stop_reason = True, proof.lowest, "proved"
     except StoppedError as stop:

@@ -14,13 +14,16 @@ from ..model.cheapest import get_cheapest
 from ..model.digits import reliability_text
 from ..model.items import YEAR
 from ..model.model import Model
+from ..model.options import list_options
 from ..model.problem import Problem, conflict, make_problem
 from ..model.redundancy import hazard
-from ..model.resources import describe_budget, get_resources
+from ..model.resources import get_resources, within_text
 from ..model.scoring import score_designs
+from ..model.settings import Design
 from .limits import Limits
 from .proof import Goal, Proof
 from .prove import prove
+from .ranges.refine import prove_with_ranges
 
 
 class UnreachableError(InfeasibleError):
@@ -63,6 +66,13 @@ def reach_target(
 
     ``downtime`` is the cost of being down all the time.
     """
+    if model.items.ranges:
+        proof = prove_with_ranges(model, budget, limits, Goal(target.loss))
+        if proof.complete and proof.design is None:
+            raise UnreachableError(
+                f"no design in the ranges reaches {target.name} {within_text(budget)}"
+            )
+        return proof
     resources = get_resources(model, tuple(budget))
     check_bounded(model, resources, np.array([True, *np.isfinite(list(budget.values()))[1:]]))
     unit, most = resources.unit[0], min(budget["cost"], 1e280)
@@ -106,18 +116,28 @@ def _check_reachable(
 ) -> None:
     """Refuse a target that the most copies of every item at once fall short of."""
     problem = make_problem(model, [capped])
-    most = score_designs(model, problem.upper.take(model.tree.place, axis=1), budget)
+    most = score_designs(model, _most_of_everything(problem, target).take(model.tree.place), budget)
     loss = float(hazard(most.reliability, most.unreliability)[0])
     if loss > target.loss * (1 + 1e-6) + 1e-290:
         best = Proof(loss=loss, complete=True) if most.feasible[0] else prove(problem, limits)
         raise UnreachableError(_unreachable(problem, budget, target, best))
 
 
+def _most_of_everything(problem: Problem, target: Target) -> Design:
+    if not problem.model.items.shelves:
+        return Design(problem.upper)
+    options = list_options(replace(problem, slack=1e-9 * min(target.loss, 1)))
+    # Of options with the same loss, such as those of trains, the one with most copies comes first.
+    order = np.lexsort((-options.copies, options.loss, options.item))
+    chosen = np.full(len(problem.model), -1)
+    listed, first = np.unique(options.item[order], return_index=True)
+    chosen[listed] = order[first]
+    return options.design(chosen).rows(None)
+
+
 def _unreachable(problem: Problem, budget: Mapping[str, float], target: Target, best: Proof) -> str:
     if best.loss == math.inf and best.complete and not problem.start_fits[0]:
         return conflict(budget)
-    limited = min(budget.values()) < math.inf
-    within = f"within {describe_budget(budget)}" if limited else "at any cost"
     reached = reliability_text(math.exp(-best.loss), -math.expm1(-best.loss))
     kind = "that can be reached" if best.complete else "found"
-    return f"{target.name} cannot be reached {within}: the best {kind} is {reached}"
+    return f"{target.name} cannot be reached {within_text(budget)}: the best {kind} is {reached}"

@@ -10,11 +10,11 @@ from ..model.labels import squeeze
 from .grammar.headers import Meaning, chosen_meaning, named_role
 from .grammar.numbers import read_option
 from .grammar.units import Unit
-from .grammar.vocabulary import ROLES, WORDS
+from .grammar.vocabulary import ROLES, SAVED_LIVES, WORDS
 
 MEASURES = ("reliability", "availability")
 ROLE_NAMES = (
-    *(role for role in ROLES if role not in ("pack", "unit")),
+    *(role for role in ROLES if role not in ("pack", "unit", *SAVED_LIVES)),
     *sorted(WORDS["shorthands"]),
 )
 _POSITION = re.compile(r"#([0-9]{1,5})")
@@ -65,6 +65,7 @@ class ReadingOptions:
     assume_perfect: bool = False
     measure: str | None = None
     terminals: str | Sequence[object] | None = None
+    spares: bool = False
     limited: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:

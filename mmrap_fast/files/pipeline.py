@@ -31,6 +31,8 @@ from .findings import Findings, RefusalError
 from .formats.open import open_first, open_joined
 from .items.build import Built, build_items, under_one_root
 from .items.ranges import mark_ranges, with_blank_figures
+from .items.saved_lives import mark_saved_lives
+from .items.shelves import mark_shelves
 from .logic.gates import read_gates
 from .logic.links import group_links
 from .options import ReadingOptions
@@ -54,7 +56,8 @@ def read_items(
     table = parts = built = None
     try:
         table = _one_table(source, joined, options, findings)
-        table = with_blank_figures(infer_roles(mark_ranges(table), options, findings))
+        table = mark_shelves(mark_saved_lives(mark_ranges(table)), options, findings)
+        table = with_blank_figures(infer_roles(table, options, findings))
         table = question_roles(table, findings)
         if not any(each.place and each.place.item_row is None for each in errors_of(findings)):
             parts = read_tree(fold_failure_modes(table, findings), findings)

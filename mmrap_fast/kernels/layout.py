@@ -45,7 +45,7 @@ OWN_BOUNDS, SUM_BOUNDS, EXCLUSION = 1, 2, 4
 # What else is known of each item, in a system with trains or networks.
 SPECIAL = np.dtype(
     [
-        ("r", "f8"),  # of one train's own housing
+        ("r", "f8"),  # of one train's own housing; NaN where FAILS in the table holds its -ln R
         ("q", "f8"),
         ("beta", "f8"),  # the trains' share of common cause
         ("first", "i4"),  # a network's range of decisions; its whole rule is the last

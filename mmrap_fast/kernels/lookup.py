@@ -12,17 +12,19 @@ from .layout import COST, FAILS, WORKS, Tables, aligned
 from .shuffles import PAGE, gather, read_halves, read_near, read_words
 from .simd import (
     INSTRUCTIONS,
+    PART,
     Vector,
     convert,
+    lane_zero,
     likely,
     load_part,
 )
 
-# Packed rows. The flags say whether R is exactly 1 - Q, and whether the costs are whole numbers
-# small enough to add up in 32 bits.
+# Packed rows. The flags say whether R is exactly 1 - Q, whether the costs are whole numbers small
+# enough to add up in 32 bits, and whether the table has an entry for each design in turn.
 _FLAGS, _WHOLE_COST, _FAILS_LOW, _FAILS_HIGH = range(4)
 _ROWS = 4
-_COMPLEMENT, _WHOLE = 1, 2
+_COMPLEMENT, _WHOLE, _IN_TURN = 1, 2, 4
 
 
 def pack(page: Array, values: Array) -> Array:
@@ -40,6 +42,14 @@ def pack(page: Array, values: Array) -> Array:
         packed[small, _FLAGS, 0] |= _WHOLE
         packed[small, _WHOLE_COST] = cost[small]
     return packed.ravel()
+
+
+def with_entries_in_turn(packed: Array, items: Array) -> Array:
+    """For these items, a block will hold consecutive entries from PAGE on in place of counts."""
+    changed = aligned((len(packed) // (_ROWS * 8), _ROWS, 8), np.int32)
+    changed.ravel()[:] = packed
+    changed[items, _FLAGS, 0] = _IN_TURN
+    return changed.ravel()
 
 
 @inline
@@ -81,8 +91,11 @@ read_item = _read_packed if INSTRUCTIONS == "avx2" else _read_plain
 def read_far(tables: Tables, item: int, column: int, x: Vector) -> Vector:
     """One column of the table, for counts of any size."""
     count, stride = convert(x, np.int32), tables.values.shape[1] * PAGE
+    first = tables.page[item] * stride + column * PAGE
     offsets = (count >> 4) * stride + (count & (PAGE - 1))
-    return gather(tables.values, tables.page[item] * stride + column * PAGE, offsets)
+    if tables.packed[np.uint64(item * _ROWS * 8)] & _IN_TURN:
+        return load_part(tables.values, (first + lane_zero(offsets)) // PART)
+    return gather(tables.values, first, offsets)
 
 
 @inline

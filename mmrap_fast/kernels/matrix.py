@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from ..arrays import Array, Records
+from ..arrays import UNLIMITED, Array, Records
 from .evaluate import parts, penalty, score, scored
-from .jit import FixedKernel, Kernel, inline
+from .jit import FixedKernel, inline
 from .layout import Tables
 from .rules import ALL_RULES, breach_factor, count_breaches, functioning
+from .shuffles import PAGE
 from .simd import (
     ALL,
     LANES,
@@ -14,6 +15,7 @@ from .simd import (
     PARTS,
     as_mask,
     bits,
+    convert,
     load,
     splat,
     store,
@@ -116,19 +118,39 @@ def score_matrix(
 SCORE_MATRIX = {size: FixedKernel(score_matrix) for size in (1, 2, 8)}
 
 
-@Kernel
-def score_blocks(
-    entries: Array,
-    counts: Array,
+@FixedKernel
+def score_in_turn(
+    matrix: Array,
+    column: Array,
+    in_turn: Array,
+    width: int,
     tables: Tables,
     limits: Array,
     unit: float,
+    blocks: tuple[Array, Array],
     work: tuple[Array, Array],
     out: tuple[Array, Array],
-) -> None:
-    """Like `score_matrix`, for tables that hold only the counts in use.
+    first_block: int,
+) -> bool:
+    """Like `score_matrix`, where the items ``in_turn`` have a table entry for each row.
 
-    ``entries`` (uint16) and ``counts`` (int32) have the shape blocks x n x LANES.
+    The other items have ``width`` entries. ``blocks`` are work arrays: the entries (uint16) and the
+    counts (int32) of one block. The output begins at ``first_block`` of ``out``.
     """
-    for block in range(len(entries)):
-        _report(tables, limits, unit, True, entries[block], counts[block], work, out, block)
+    entries, counts = blocks
+    for block in range((len(matrix) + LANES - 1) // LANES):
+        first = block * LANES
+        for i in range(np.uint64(len(column))):
+            store(counts, i, splat(0, np.int32))
+            most = 0
+            for lane in range(np.uint64(min(LANES, len(matrix) - first))):
+                count = matrix[np.uint64(first) + lane, np.uint64(column[i])]
+                counts[i, lane], most = count, most | count
+            if not 0 <= most < (UNLIMITED if in_turn[i] else width):
+                return False
+            store(entries, i, convert(load(counts, i), np.uint16))
+            if in_turn[i]:
+                for lane in range(LANES):
+                    entries[i, lane] = PAGE + first + lane
+        _report(tables, limits, unit, True, entries, counts, work, out, first_block + block)
+    return True

@@ -3,6 +3,8 @@
 Vectors reach them through *slots*: pairs of rows, R and Q, counted from the end of the stack.
 """
 
+import math
+
 import numpy as np
 
 from ..arrays import NETWORK, Array, Record, Records
@@ -51,7 +53,13 @@ def join_special(
     store_slot(stack, PARTS_SLOT, part, r, q)
     parts, own = len(stack) - 2 - 2 * PARTS_SLOT, len(stack) - 2 - 2 * OWN_SLOT
     for lane in range(part * PART, (part + 1) * PART):
-        one_r, one_q = series(special.r, special.q, stack[parts, lane], stack[parts + 1, lane])
+        housing_r, housing_q = special.r, special.q
+        if math.isnan(housing_r):
+            housing_r, housing_q = (
+                math.exp(-stack[own + 1, lane]),
+                -math.expm1(-stack[own + 1, lane]),
+            )
+        one_r, one_q = series(housing_r, housing_q, stack[parts, lane], stack[parts + 1, lane])
         count = np.int64(stack[own, lane])
         stack[own, lane], stack[own + 1, lane] = of_trains(
             one_r, one_q, count, item.required, special.beta

@@ -16,6 +16,7 @@ from ..kernels.shuffles import SHORT
 from ..kernels.simd import LANES
 from ..kernels.swarm import SWARM, Swarm
 from ..model.problem import Problem
+from .ranges.space import Space
 
 SCREENED = True  # see `kernels/screen.py`; it changes no run
 MAX_SWARM_BYTES = 2 << 30  # for each thread
@@ -54,6 +55,10 @@ class Search(Method):
 
     def check_size(self, problem: Problem) -> None:
         """Refuse settings whose work arrays would not fit."""
+
+    def with_ranges(self) -> Callable[[Space], None] | None:
+        """The form of the method that chooses reliabilities too, if it has one."""
+        return None
 
     def prepare(self, problem: Problem) -> Advance:
         """Allocate work arrays, and return a function that advances runs by one slice."""
@@ -138,7 +143,7 @@ class Population(Search):
 
 def _screen_constants(problem: Problem) -> tuple[Array, float, float, float]:
     tree, resources, tables = problem.model.tree, problem.resources, problem.tables
-    if not SCREENED or len(tree.specials):
+    if not SCREENED or len(tree.specials) or problem.numbered:
         return np.zeros(0, np.uint16), 1.0, 0.0, 0.0
     scale = cost_scale(problem.limits[:, 0, 1])
 

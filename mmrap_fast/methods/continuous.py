@@ -1,5 +1,6 @@
 """The continuous particle swarm (PSO), with positions rounded to counts for scoring."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -15,6 +16,8 @@ from ..kernels.simd import LANES, as_mask, convert, load, maximum, minimum, stor
 from ..kernels.swarm import Swarm, next_block, settle
 from ..model.problem import Problem
 from .base import Advance, Population
+from .ranges.populations import particle_swarm
+from .ranges.space import Space
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +34,9 @@ class PSO(Population):
         check_number("inertia", self.inertia, 0, 2)
         check_number("c1", self.c1, 0, 100)
         check_number("c2", self.c2, 0, 100)
+
+    def with_ranges(self) -> Callable[[Space], None]:
+        return lambda space: particle_swarm(space, self.particles, self.inertia, self.c1, self.c2)
 
     def _float_rows(self, problem: Problem) -> int:
         return 3 * len(problem.model)

@@ -1,5 +1,6 @@
 """A standard integer genetic algorithm. The paper quotes a GA's results but not its operators."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -15,6 +16,8 @@ from ..kernels.simd import LANES, load, maximum, minimum, splat, store, where
 from ..kernels.swarm import Swarm, next_block, settle
 from ..model.problem import Problem
 from .base import Advance, Population
+from .ranges.populations import genetic
+from .ranges.space import Space
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +34,9 @@ class GA(Population):
     def __post_init__(self) -> None:
         super().__post_init__()
         check_number("mutations", self.mutations, 0, 1e6)
+
+    def with_ranges(self) -> Callable[[Space], None]:
+        return lambda space: genetic(space, self.particles, self.mutations)
 
     def _prepare(self, problem: Problem) -> Advance:
         tables, swarm, n = problem.tables, self._swarm(problem), len(problem.model)

@@ -14,7 +14,9 @@ from ..errors import InputError, check_positive, check_whole
 from ..kernels.chances import NO_RANK
 from ..kernels.random import STATE
 from ..kernels.runs import CALLED_OFF, OUT_OF_TIME, OUTCOME, PROGRESS, Runs
+from ..model.numbered import numbered_problem
 from ..model.problem import Problem
+from ..model.settings import Design
 from .base import Search
 
 DEFAULT_EVALUATIONS = 14_520  # the paper's 120 particles, moved 120 times
@@ -53,14 +55,29 @@ class Controls:
 
 
 class Searched(NamedTuple):
-    designs: Array  # [run, item], in post-order
+    designs: Design  # [run, item], in post-order
     outcomes: Records  # OUTCOME
     seconds: Array
     log: Array  # as `Runs.log`
 
 
 # Takes the iteration, the evaluations, the seconds and the best design, if any. True stops the run.
-Watcher = Callable[[int, int, float, Array | None], object]
+Watcher = Callable[[int, int, float, Design | None], object]
+
+
+def joined(parts: list[Searched]) -> Searched:
+    """The runs of several searches, one after the other."""
+    designs, outcomes, seconds, logs = zip(*parts, strict=True)
+    firsts = np.cumsum([0, *map(len, outcomes)])
+    copies, settings = zip(*designs, strict=True)
+    return Searched(
+        Design(np.concatenate(copies), None if settings[0] is None else np.concatenate(settings)),
+        np.concatenate(outcomes),
+        np.concatenate(seconds),
+        np.concatenate(
+            [log + np.array([first, 0, 0, 0]) for log, first in zip(logs, firsts, strict=False)]
+        ),
+    )
 
 
 def search(
@@ -72,7 +89,14 @@ def search(
     watcher: Watcher | None = None,
     cancel: threading.Event | None = None,
 ) -> Searched:
-    """Run ``seeds[k]`` at budget number ``budget[k]``. A time limit or a watcher needs one run."""
+    """Run ``seeds[k]`` at budget number ``budget[k]``.
+
+    A time limit or a watcher needs one run, and shelves need a problem of one budget.
+    """
+    as_design: Callable[[Array], Design] = Design
+    if problem.model.items.shelves:
+        numbered = numbered_problem(problem)
+        problem, as_design = numbered.problem, numbered.design
     runs = _make_runs(problem, method, controls, budget, seeds)
     advance, now = method.prepare(problem), runs.progress[0]
     advance(runs)  # with an empty slice this only compiles, which the clock should not see
@@ -93,13 +117,13 @@ def search(
         seconds = time.perf_counter() - began
         done = int(runs.outcomes["evaluations"][0] or now["evaluations"])
         if watcher and done > watched and (done >= due or now["run"]):
-            watched, best = done, runs.designs[0] if now["rank"] != NO_RANK else None
+            watched, best = done, as_design(runs.designs[0]) if now["rank"] != NO_RANK else None
             if watcher(int(now["iteration"]), done, seconds, best):
                 now["halt"] = CALLED_OFF
         if seconds >= deadline and not now["halt"]:
             now["halt"] = OUT_OF_TIME
     shares = runs.outcomes["evaluations"] / runs.outcomes["evaluations"].sum()
-    return Searched(runs.designs, runs.outcomes, seconds * shares, np.concatenate(logs))
+    return Searched(as_design(runs.designs), runs.outcomes, seconds * shares, np.concatenate(logs))
 
 
 def _make_runs(

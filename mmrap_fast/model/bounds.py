@@ -8,7 +8,7 @@ from ..arrays import UNLIMITED, Array
 from ..errors import InputError, listing
 from ..kernels.layout import COUNT, OWN, TRAINS
 from .cheapest import get_cheapest, thriftiest_count
-from .items import MAX_COPIES, Items
+from .items import MAX_COPIES, MAX_SERVED, Items
 from .model import Model
 from .pairs import get_pairs
 from .redundancy import chances, from_hazard, hazard, is_plain
@@ -113,7 +113,7 @@ def affordable(model: Model, resources: Resources, limits: Array) -> Array:
         upper = np.minimum(linear, pairs.most).astype(np.int64)
         if not resources.amounts[0].all():
             free = _unbounded(model, resources, np.isfinite(limits[:, :, 1]))
-            upper = np.where(free, np.minimum(upper, _forced(model)), upper)
+            upper = np.where(free, np.minimum(upper, forced_copies(model)), upper)
         if not resources.overhead.any():
             return upper
         money = budgets[:, :, 0]
@@ -135,7 +135,7 @@ def useful(model: Model, upper: Array) -> Array:
     """Cut bounds where further copies no longer change the reliability's last digit."""
     tree = model.tree
     highest = upper.max(axis=0)
-    enough, known = _forced(model) + 31, _enough_for(model, 5e-324)
+    enough, known = forced_copies(model) + 31, _enough_for(model, 5e-324)
     rows = np.flatnonzero(((highest > enough) & (known == MAX_COPIES))[tree.place])
     enough = np.where(known < MAX_COPIES, np.maximum(enough, known + 1), enough)
     while len(rows):
@@ -146,7 +146,12 @@ def useful(model: Model, upper: Array) -> Array:
         rising |= (r[:, 1] == 0) & (_at_worst(model).reliability[rows] > 0)
         enough[item[rising]] = count[rising, 1]
         rows = rows[rising & (highest[item] > enough[item])]
-    return np.minimum(upper, enough)
+    return np.where(_stocked(model), np.minimum(upper, MAX_SERVED + 1), np.minimum(upper, enough))
+
+
+def _stocked(model: Model) -> Array:
+    """The rows with a shelf. Their options are cut as they are listed."""
+    return np.isin(model.tree.order, list(model.items.shelves))
 
 
 def within_slack(model: Model, resources: Resources, upper: Array, slack: float) -> Array:
@@ -154,10 +159,12 @@ def within_slack(model: Model, resources: Resources, upper: Array, slack: float)
 
     An item that fails with chance q takes at most the factor 1 - q from R, wherever it stands.
     """
-    enough = np.maximum(
-        _enough_for(model, slack / (model.tree.units * _most_required(model)).sum()), _forced(model)
-    )
-    return np.where(resources.may_fall, upper, np.minimum(upper, enough))
+    enough = np.maximum(_enough_for(model, slack_of_an_item(model, slack)), forced_copies(model))
+    return np.where(resources.may_fall | _stocked(model), upper, np.minimum(upper, enough))
+
+
+def slack_of_an_item(model: Model, slack: float) -> float:
+    return slack / float((model.tree.units * _most_required(model)).sum())
 
 
 def _enough_for(model: Model, unreliability: float) -> Array:
@@ -170,7 +177,7 @@ def _enough_for(model: Model, unreliability: float) -> Array:
     return np.where(known, count, MAX_COPIES).astype(np.int64)[model.tree.order]
 
 
-def _forced(model: Model) -> Array:
+def forced_copies(model: Model) -> Array:
     """The most copies that a rule may call for."""
     items = model.tree.items
     own = np.maximum(items["least"], np.minimum(items["required"], MAX_COPIES))

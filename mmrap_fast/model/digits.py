@@ -35,16 +35,39 @@ def design_texts(designs: Array) -> list[str]:
     return [" ".join(map(str, row)) for row in designs.tolist()]
 
 
+def setting_texts(settings: Array) -> list[str]:
+    """As `design_texts`. Reliabilities have every digit, and "nan" where none was chosen."""
+    if settings.dtype.kind == "i":
+        return design_texts(settings)
+    return [" ".join(map(repr, row)) for row in settings.tolist()]
+
+
 def downtime_text(unavailability: float) -> str:
     """The time down in a year, in the unit that suits it."""
-    hours = unavailability * YEAR
+    return _short_time_text(unavailability * YEAR)
+
+
+def duration_text(hours: float) -> str:
+    if hours == math.inf:
+        return "for ever"
+    if hours < 1000:
+        return _short_time_text(hours)
+    years = f" ({rounded_text(hours / YEAR)} years)" if hours > YEAR else ""
+    return f"{rounded_text(hours, 6)} h{years}"
+
+
+def rounded_text(value: float, digits: int = 3) -> str:
+    return f"{float(f'{value:.{digits}g}'):,.12g}"
+
+
+def _short_time_text(hours: float) -> str:
     if hours >= 2:
         amount, unit = hours, "h"
     elif hours >= 1 / 30:
         amount, unit = 60 * hours, "min"
     else:
         amount, unit = 3600 * hours, "s"
-    return f"{float(f'{amount:.3g}'):,g} {unit}"
+    return f"{rounded_text(amount)} {unit}"
 
 
 def measure_of(frame: Any) -> str:

@@ -7,8 +7,8 @@ import numpy as np
 from ..arrays import Array
 from .intervals import Interval, add, invert, multiply, negate, power
 
-_UNARY = {"negate": np.negative, "ln": np.log, "exp": np.exp, "sqrt": np.sqrt}
-_BINARY = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power}
+UNARY = {"negate": np.negative, "ln": np.log, "exp": np.exp, "sqrt": np.sqrt}
+BINARY = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power}
 _FIRST_PIECES, _MOST_PIECES, _MOST_HALVINGS = 16, 100_000, 48
 
 
@@ -21,11 +21,11 @@ class Formula(NamedTuple):
         stack: list[Any] = []
         with np.errstate(all="ignore"):
             for step in self.steps:
-                if step in _BINARY:
+                if step in BINARY:
                     right = stack.pop()
-                    stack.append(_BINARY[step](stack.pop(), right))
-                elif step in _UNARY:
-                    stack.append(_UNARY[step](stack.pop()))
+                    stack.append(BINARY[step](stack.pop(), right))
+                elif step in UNARY:
+                    stack.append(UNARY[step](stack.pop()))
                 else:
                     stack.append({"x": x, "r": r}.get(step, step))  # type: ignore[arg-type]
         return np.broadcast_to(stack[0], np.broadcast(x, r).shape)
@@ -35,10 +35,10 @@ class Formula(NamedTuple):
         stack: list[Enclosure] = []
         with np.errstate(all="ignore"):
             for step in self.steps:
-                if step in _BINARY:
+                if step in BINARY:
                     right = stack.pop()
                     stack.append(_binary(str(step), stack.pop(), right))
-                elif step in _UNARY:
+                elif step in UNARY:
                     stack.append(_unary(str(step), stack.pop()))
                 elif step == "r":
                     stack.append(Enclosure(r, _exactly(1.0)))
@@ -66,7 +66,7 @@ def _sum(a: Interval | None, b: Interval | None) -> Interval | None:
 
 
 def _unary(name: str, a: Enclosure) -> Enclosure:
-    function = _UNARY[name]
+    function = UNARY[name]
     if a.slope is None:
         return Enclosure(_exactly(function(a.value.low)), None)
     if name == "negate":
@@ -81,7 +81,7 @@ def _unary(name: str, a: Enclosure) -> Enclosure:
 
 def _binary(name: str, a: Enclosure, b: Enclosure) -> Enclosure:
     if a.slope is None and b.slope is None:
-        return Enclosure(_exactly(_BINARY[name](a.value.low, b.value.low)), None)
+        return Enclosure(_exactly(BINARY[name](a.value.low, b.value.low)), None)
     if name == "-":
         return _binary("+", a, _unary("negate", b))
     if name == "+":

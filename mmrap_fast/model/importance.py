@@ -7,30 +7,40 @@ import numpy as np
 from ..algebra import decide, parallel, series
 from ..arrays import NETWORK, SERIES, Array
 from ..kernels.chances import trains_in_python
-from .labels import SENSITIVITY
+from .items import MAX_SERVED
+from .labels import SENSITIVITY, SPARE_SENSITIVITY
 from .model import Model
-from .redundancy import chances
 from .resources import get_resources
 from .rules import may_grow
+from .settings import Design, most_spares, own_chances, own_use, stack_designs
 from .tree import train_factors
 
 Chance = tuple[float, float]  # R and Q
 
 
-def contributions(model: Model, design: Array) -> dict[str, Array]:
-    """The columns of ``SENSITIVITY`` for a design. Both are in input order."""
-    tree = model.tree
-    counts = design[tree.order]
-    both = chances(model.items, np.arange(len(model)), np.stack([design, design + 1], axis=1))
-    r, q = (chance[tree.order] for chance in both)
-    walk = _Subtrees(
-        model, list(zip(r[:, 0].tolist(), q[:, 0].tolist(), strict=True)), counts.tolist()
-    )
-    own_gain = np.where(q[:, 0] < 0.5, q[:, 0] - q[:, 1], r[:, 1] - r[:, 0])
-    importance, gain = walk.derivatives(own_gain)
+def contributions(model: Model, design: Design) -> dict[str, Array]:
+    """The columns of ``SENSITIVITY`` for a design, and with shelves those of ``SPARE_SENSITIVITY``.
+
+    All are in input order.
+    """
+    tree, (copies, settings) = model.tree, design
+    stocked, counts = np.isin(np.arange(len(model)), list(model.items.shelves)), copies[tree.order]
+    allowed = may_grow(model, counts)
+    allowed[tree.place[list(model.items.ranges)]] = False
+    allowed &= ~stocked[tree.order] | (tree.items["quantity"] * (counts + 1) <= MAX_SERVED)
+    room = stocked & (settings < most_spares(model)) if stocked.any() else stocked
+    # As it is, with one more copy of each, and with one more spare of each.
+    changed = [design, Design(copies + allowed[tree.place], settings)]
+    if settings is not None and stocked.any():
+        changed.append(Design(copies, settings + room))
+    designs = stack_designs(model, changed)
+    r, q = (chance[:, tree.order] for chance in own_chances(model, designs))
+    walk = Subtrees(model, r[0], q[0], counts)
+    own_gain = np.where(q[0] < 0.5, q[0] - q[1:], r[1:] - r[0])
+    gain = walk.gains(own_gain[0], more_trains=True)
 
     resources = get_resources(model, ("cost",))
-    cost, dearer = (resources.use(0, slice(None), counts + more) for more in (0, 1))
+    cost, dearer = own_use(model, resources, 0, designs)[:2, tree.order]
     factors, inside = train_factors(tree, counts), [0.0] * (len(model) + 1)
     whole = cost.tolist()  # of each subtree, for one of any trains above it
     for item, parent in enumerate(walk.parent):
@@ -38,18 +48,23 @@ def contributions(model: Model, design: Array) -> dict[str, Array]:
         inside[parent] += whole[item]
     dearer = (dearer + np.where(walk.assembled, inside[:-1], 0)) * factors
     cost, subtree_cost = cost * factors, whole * factors
-    allowed, unit = may_grow(model, counts), resources.unit[0]
+    unit = resources.unit[0]
     with np.errstate(invalid="ignore"):
         next_cost = np.where(allowed, (dearer - cost) / unit, np.nan)
     computed = (
         *np.array([_normal(chance) for chance in walk.whole]).T,
         cost / unit,
         subtree_cost / unit,
-        importance,
+        np.array(walk.importance),
         np.where(allowed, gain, np.nan),
         next_cost,
     )
-    return {name: values[tree.place] for name, values in zip(SENSITIVITY, computed, strict=True)}
+    columns = dict(zip(SENSITIVITY, computed, strict=True))
+    if stocked.any():
+        of_a_spare = walk.gains(own_gain[1]), resources.spare_price * factors / unit
+        for name, values in zip(SPARE_SENSITIVITY, of_a_spare, strict=True):
+            columns[name] = np.where(room[tree.order], values, np.nan)
+    return {name: values[tree.place] for name, values in columns.items()}
 
 
 def _normal(chance: Chance) -> Chance:
@@ -69,10 +84,14 @@ def _gain(old: Chance, new: Chance) -> float:
     return old[1] - new[1] if old[1] < 0.5 else new[0] - old[0]
 
 
-class _Subtrees:
-    """The chances of every subtree. Lists are in post-order."""
+class Subtrees:
+    """The chances and the importance of every subtree, from those of each item's own copies.
 
-    def __init__(self, model: Model, own: list[Chance], counts: list[int]) -> None:
+    Lists and arrays are in post-order.
+    """
+
+    def __init__(self, model: Model, works: Array, fails: Array, copies: Array) -> None:
+        own, counts = list(zip(works.tolist(), fails.tolist(), strict=True)), copies.tolist()
         self.tree, self.own, self.counts, items = model.tree, own, counts, model.tree.items
         self.parent, self.quantity = items["parent"].tolist(), items["quantity"].tolist()
         self.structure, self.assembled = (
@@ -104,6 +123,7 @@ class _Subtrees:
                 other_r, other_q = joint.get(parent, (0.0, 1.0))
                 joint[parent] = parallel(other_r, other_q, r, q)
                 self.decisive.append(0.0 if self.structure[parent] == NETWORK else other_q)
+        self._differentiate()
 
     def _follow_rule(self, item: int) -> Chance:
         """A network's chances. A child that several decisions ask about is still counted once."""
@@ -149,10 +169,8 @@ class _Subtrees:
         edge = math.exp(min(ways + (k - 1) * apart, 700)) * (-math.expm1(apart)) ** (x - k)
         return self.own[item][0] * (beta * self.unit[item][0] / r + (1 - beta) * edge)
 
-    def derivatives(self, own_gain: Array) -> tuple[Array, Array]:
-        """Each item's importance, and what one more copy adds to the system's reliability.
-
-        The reliability is linear in an item's up to its *anchor*: the nearest item above it that
+    def _differentiate(self) -> None:
+        """The reliability is linear in an item's up to its *anchor*: the nearest item above it that
         has a quantity or is trains. ``slope`` is the derivative of that anchor's parts.
         """
         n = len(self.parent)
@@ -169,16 +187,32 @@ class _Subtrees:
             anchored = times > 1 or self.assembled[parent]
             anchor[item] = parent if anchored else anchor[parent]
             slope[item] = local if anchored else local * passed * slope[parent]
+        self.importance, self.slope, self.anchor = importance, slope, anchor
+
+    def own_importance(self) -> Array:
+        """The derivative of the system's reliability by each item's own, or a housing's."""
+        found = np.array(self.importance)
+        for item, times in enumerate(self.quantity):
+            passed = self.parts[item][1]
+            if self.assembled[item]:
+                passed = self._trains_slope(item) / (self.own[item][0] or 1) * self.parts[item][0]
+            others = _repeated(self.unit[item], times - 1)[0] if times > 1 else 1
+            found[item] *= times * others * passed
+        return found
+
+    def gains(self, own_gain: Array, more_trains: bool = False) -> Array:
+        """What each item's gain alone adds to the system's reliability, or else one more train."""
+        n, slope, anchor = len(self.parent), self.slope, self.anchor
         gains = (own_gain * [q for _, q in self.parts]).tolist()
         for first in range(n):
-            if self.assembled[first]:
+            if self.assembled[first] and more_trains:
                 gains[first] = _gain(self.unit[first], self._trains(first, self.counts[first] + 1))
             item = first
             while item >= 0:
                 gains[first] = self._over_quantity(item, gains[first]) * slope[item]
                 if (item := anchor[item]) >= 0:
                     gains[first] = self._over_copies(item, gains[first])
-        return np.array(importance), np.array(gains)
+        return np.array(gains)
 
     def _over_copies(self, item: int, gain: float) -> float:
         """What a gain in an item's parts adds to its unit."""

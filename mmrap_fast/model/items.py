@@ -13,6 +13,7 @@ MAX_COPIES = 1_000_000
 YEAR = 8760  # hours
 MAX_FORCED = 1_000  # min_copies and required
 MAX_CHOSEN_COPIES = 100  # of a component with a formula
+MAX_SPARES = MAX_SERVED = 1_000  # on one shelf, and the installed copies that it serves
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +42,14 @@ class Items:
     copies: Array | None  # the design in the ``copies`` column
     networks: dict[int, "Network"]
     measure: str  # "reliability", or "availability" under repair
+    # One copy's life: -ln R(t) = (rate (t - delay))^shape, in hours. The rate is NaN without life
+    # data, and for a derived item. Under repair it is the failure rate.
+    life_rate: Array
+    life_shape: Array
+    life_delay: Array
+    mission_time: float | None = None  # over which life data gave the reliabilities
     ranges: dict[int, "Range"] = field(default_factory=dict)
+    shelves: dict[int, "Shelf"] = field(default_factory=dict)
 
     @property
     def cold(self) -> Array:
@@ -55,6 +63,16 @@ class Range(NamedTuple):
     high: float
     formulas: dict[str, Formula]  # by resource. Any other is used in proportion to the copies.
     chosen: float  # in the input's own design; NaN if it has none
+
+
+class Shelf(NamedTuple):
+    """How a row's failed copies are replaced. Its ``reliability`` is with an empty shelf."""
+
+    swap_hours: float
+    lead_hours: float
+    price: float  # of a spare
+    most: int  # spares
+    stocked: int  # in the input's own design
 
 
 class Network(NamedTuple):
@@ -91,3 +109,13 @@ def multiplicity(items: Items) -> Array:
             if parent[item] >= 0:
                 total[item] *= total[parent[item]]
     return np.array(total)
+
+
+def without_waits(items: Items) -> tuple[Array, Array]:
+    """R and Q of one copy of each item, if every shelf were endless."""
+    r, q = items.reliability.copy(), items.unreliability.copy()
+    for item, shelf in items.shelves.items():
+        load = items.life_rate[item] * shelf.swap_hours
+        q[item] = load / (1 + load)
+        r[item] = 1 - q[item] if load < 1 else 1 / (1 + load)
+    return r, q

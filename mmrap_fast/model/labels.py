@@ -27,3 +27,4 @@ SENSITIVITY = (
     "next_copy_gain",
     "next_copy_cost",
 )
+SPARE_SENSITIVITY = ("next_spare_gain", "next_spare_cost")  # where there are shelves

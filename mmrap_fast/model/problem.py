@@ -1,7 +1,7 @@
 """A system under one or more budgets, made ready for any method."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from .bounds import affordable, alone, check_bounded, useful
 from .cheapest import get_cheapest
 from .model import Model
 from .resources import Resources, describe_budget, get_resources
+from .settings import Design
 from .tables import get_tables
 from .tree import train_factors
 
@@ -30,10 +31,13 @@ class Problem:
     refusals: dict[int, str]  # why a budget has no design at all
     least_cost: float  # of a working design, scaled
     given_start: bool = False  # the caller chose the start
+    start_settings: Array | None = None  # of a given start
+    slack: float = 0.0  # the loss that may be given up by leaving out options
+    numbered: Tables | None = None  # if they are given, a design holds the numbers of options
 
     @property
     def tables(self) -> Tables:
-        return get_tables(self.model, self.resources, self.upper.max(axis=0))
+        return self.numbered or get_tables(self.model, self.resources, self.upper.max(axis=0))
 
 
 def make_problem(
@@ -76,6 +80,15 @@ def get_problem(model: Model, budget: Mapping[str, float]) -> Problem:
     return problem
 
 
+def starting_from(problem: Problem, design: Design) -> Problem:
+    """``design`` is in post-order, functions and obeys the rules. It may exceed the limits."""
+    start = design.copies[None].copy()
+    upper = np.maximum(problem.upper, start)
+    return replace(
+        problem, start=start, upper=upper, given_start=True, start_settings=design.settings
+    )
+
+
 def conflict(budget: Mapping[str, float]) -> str:
     return (
         f"no working design meets the limits {describe_budget(budget)} together, "
@@ -84,7 +97,7 @@ def conflict(budget: Mapping[str, float]) -> str:
 
 
 def design_use(model: Model, resources: Resources, design: Array) -> Array:
-    """The scaled use of each resource by a design in post-order."""
+    """The scaled use of each resource by the copies of a design in post-order."""
     factors, kinds = train_factors(model.tree, design), range(len(resources.names))
     return np.array([(resources.use(k, slice(None), design) * factors).sum() for k in kinds])
 

@@ -136,17 +136,27 @@ def _with_switch(
     return works, fails
 
 
+def failing_rates(copies: int, k: int, dormancy: float, failed: Array) -> Array:
+    """The rate of the next failure with so many failed, in units of a running copy's."""
+    return np.minimum(k, copies - failed) + dormancy * np.maximum(copies - failed - k, 0)
+
+
+def repair_shares(load: float, copies: int, k: int, dormancy: float, crews: int) -> Array:
+    """The share of time with each number of failed copies. ``load`` is MTTR / MTBF."""
+    failed = np.arange(copies)
+    failing = failing_rates(copies, k, dormancy, failed)
+    return running_shares(load * failing / np.minimum(failed + 1, crews))
+
+
 def _under_repair(load: float, k: int, dormancy: float, crews: int, spares: Array) -> Chances:
-    """Failures and repairs make a birth-death chain. ``load`` is MTTR / MTBF."""
+    """Failures and repairs make a birth-death chain."""
     works, fails = np.zeros((2, len(spares)))
     many = spares >= max(crews, _FEW_SPARES)
     if crews <= _FEW_CREWS and many.any():
         works[many], fails[many] = _with_few_crews(load, k, dormancy, crews, spares[many])
         spares = spares[~many]
     for index, n in enumerate(spares.tolist()):
-        failed = np.arange(n + k)
-        failing = np.minimum(k, n + k - failed) + dormancy * np.maximum(n - failed, 0)
-        shares = running_shares(load * failing / np.minimum(failed + 1, crews)).tolist()
+        shares = repair_shares(load, n + k, k, dormancy, crews).tolist()
         works[index], fails[index] = math.fsum(shares[: n + 1]), math.fsum(shares[n + 1 :])
     return works, fails
 

@@ -24,7 +24,8 @@ Budget: TypeAlias = float | Mapping[str, float]
 _MOST_DECIMALS = 9
 # The relative excess that still counts as within a limit. With whole amounts it only forgives
 # rounding in the limit itself; otherwise it must also cover the order of summation.
-_SLACK_WHOLE, _SLACK_FLOAT = 1e-15, 1e-12
+# A chosen reliability takes all that it is allowed, so a formula gets less.
+_SLACK_WHOLE, _SLACK_FLOAT, _SLACK_FORMULA = 1e-15, 1e-12, 1e-14
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +35,9 @@ class Resources:
     names: tuple[str, ...]
     unit: Array  # scaled units in one unit of each resource
     whole: Array  # whether each resource's scaled amounts are whole numbers
+    slack: Array  # the relative excess that still counts as within each limit
     amounts: Array  # [resource, item]: the scaled use of one copy, quantities included
+    spare_price: Array  # per item: the scaled price of one spare on each of its shelves
     overhead: Array  # per item
     overhead_scale: Array
 
@@ -57,7 +60,7 @@ class Resources:
         """Add a last axis to stated limits: the scaled limit, and the most use within it."""
         with np.errstate(over="ignore"):
             scaled = stated * self.unit
-            most = scaled * (1 + np.where(self.whole, _SLACK_WHOLE, _SLACK_FLOAT))
+            most = scaled * (1 + self.slack)
         return np.stack([scaled, np.where(self.whole, np.floor(most), most)], axis=-1)
 
 
@@ -111,19 +114,17 @@ def describe_budget(limits: Mapping[str, float]) -> str:
     return " ".join(finite) or "no limit"
 
 
+def within_text(limits: Mapping[str, float]) -> str:
+    limited = min(limits.values()) < math.inf
+    return f"within {describe_budget(limits)}" if limited else "at any cost"
+
+
 def get_resources(model: Model, names: tuple[str, ...]) -> Resources:
     return model.remember(("resources", names), lambda: _scale(model, names))
 
 
 def _scale(model: Model, names: tuple[str, ...]) -> Resources:
     items, tree = model.items, model.tree
-    if items.ranges:  # whatever knows of ranges asks `ranges.without_ranges` for its resources
-        raise InputError(
-            f"{listing(items.names[item] for item in items.ranges)} have formulas or a reliability "
-            "to choose. That works in solve, by proof or with a method of your own, and in scoring "
-            "a design; not in the built-in searches, sweeps, fronts, next_step, upper_bounds or "
-            "make_evaluator"
-        )
     for name in names[1:]:
         for item in np.flatnonzero(~items.buyable & (items.resources[name] > 0)):
             raise InputError(
@@ -131,15 +132,30 @@ def _scale(model: Model, names: tuple[str, ...]) -> Resources:
                 "clear that cell, or give the group a cost"
             )
     amounts = np.array([items.resources[name][tree.order] for name in names])
-    overhead = items.overhead[tree.order]
+    overhead, spare_price = items.overhead[tree.order], np.zeros(len(model))
+    for row, shelf in items.shelves.items():
+        spare_price[tree.place[row]] = shelf.price
+    by_formula = [any(name in each.formulas for each in items.ranges.values()) for name in names]
     unit, whole = np.ones(len(names)), np.zeros(len(names), bool)
-    for resource, row in enumerate(amounts):
-        if resource == 0 and (overhead % 1).any():
+    for resource in range(len(names)):
+        if by_formula[resource] or (resource == 0 and (overhead % 1).any()):
             continue
+        figures = np.stack([amounts[resource], spare_price * (resource == 0)])
         for decimals in range(_MOST_DECIMALS + 1):
-            scaled = np.rint(row * 10.0**decimals)
-            if (scaled / 10.0**decimals == row).all():
-                if scaled @ tree.units < 2.0**46:
-                    row[:], unit[resource], whole[resource] = scaled, 10.0**decimals, True
+            scaled = np.rint(figures * 10.0**decimals)
+            if (scaled / 10.0**decimals == figures).all():
+                if scaled.sum(axis=0) @ tree.units < 2.0**46:
+                    unit[resource], whole[resource] = 10.0**decimals, True
+                    amounts[resource] = scaled[0]
+                    spare_price = spare_price if resource else scaled[1]
                 break
-    return Resources(names, unit, whole, amounts * tree.units, overhead, tree.units * unit[0])
+    return Resources(
+        names,
+        unit,
+        whole,
+        slack=np.select([whole, by_formula], [_SLACK_WHOLE, _SLACK_FORMULA], _SLACK_FLOAT),
+        amounts=amounts * tree.units,
+        spare_price=spare_price * tree.units / items.quantity[tree.order],
+        overhead=overhead,
+        overhead_scale=tree.units * unit[0],
+    )

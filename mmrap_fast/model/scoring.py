@@ -1,6 +1,6 @@
 """Score designs, with the tables and work arrays that the evaluator needs."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 
@@ -9,23 +9,22 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..kernels.layout import Tables, aligned
-from ..kernels.matrix import SCORE_MATRIX, score_blocks
+from ..kernels.matrix import SCORE_MATRIX
 from ..kernels.rules import LANE_SETS
 from ..kernels.shuffles import PAGE
 from ..kernels.simd import LANES
 from ..kernels.stranded import STANDING, clear_stranded
 from ..kernels.transpose import TILE
+from .in_turn import InTurn
 from .items import MAX_COPIES
 from .model import Model
-from .portable import dot
+from .ranges import checked_reliabilities
 from .resources import Budget, get_resources, parse_budget
-from .tables import as_tables, build_tables, tabulate
+from .settings import Design, check_spares, default_settings, most_spares, own_use
+from .tables import build_tables
 from .tree import train_factors
 
-_DENSE_ENTRIES = 1 << 20  # beyond this, tables hold only the counts in use
-_SPARSE_ROWS = 4096
-# Changes the entries [item, page, kind, place in the page] of a range of rows.
-Overwrite = Callable[[Array, slice], None]
+_DENSE_ENTRIES, _WIDEST = 1 << 20, 4096  # beyond these, tables hold only the counts in use
 
 
 @dataclass(eq=False, slots=True)
@@ -57,47 +56,86 @@ class Scorer:
             lambda: [build_tables(model, self.resources, np.ones(len(model), np.int64))],
         )
         # Work arrays that no call is using.
-        self.spare: list[tuple[Array, Array, Array]] = model.remember("spare", list)
+        self.idle: list[tuple[Array, Array, Array]] = model.remember("idle", list)
+        self.idle_in_turn: list[InTurn] = model.remember(("in turn", self.resources.names), list)
+        self.set_items = np.sort(model.tree.place[[*model.items.ranges, *model.items.shelves]])
 
-    def score(self, matrix: Array) -> Scores:
+    def score(self, matrix: Array, settings: Array | None = None) -> Scores:
         """Score a C-ordered matrix of int64, uint8 or uint16 counts in input order."""
-        model, spare, (rows, n) = self.model, self.spare, matrix.shape
+        model, (rows, n) = self.model, matrix.shape
+        if len(self.set_items):
+            if settings is None:
+                settings = default_settings(model, matrix.shape)
+            return self._score_in_turn(matrix, settings)
         tree, padded = model.tree, -(-rows // LANES) * LANES
         scores, feasible = np.empty((4, padded)), np.empty(padded, bool)
         try:
-            staged, stack, lanes = spare.pop()
+            staged, stack, lanes = self.idle.pop()
         except IndexError:
             staged = aligned((2 * n + TILE, LANES), np.uint16)
             stack = aligned((tree.stack_rows, LANES), np.float64)
             lanes = np.empty(n + len(tree.decisions), LANE_SETS)
-        tables, kernel = self.dense[0], SCORE_MATRIX[matrix.itemsize]
+        kernel = SCORE_MATRIX[matrix.itemsize]
         while not kernel(
-            matrix, tree.order, *tables, self.limits, self.unit, tree.has_rules,
+            matrix, tree.order, *self.dense[0], self.limits, self.unit, tree.has_rules,
             staged, stack, lanes, scores, feasible,
         ):  # fmt: skip
-            check_counts(model, matrix)
-            width = max(PAGE, 1 << int(matrix.max()).bit_length())
-            if n * width > _DENSE_ENTRIES or width > 4096:
-                return self.score_each(matrix, self.limits)
-            tables = self.dense[0] = build_tables(model, self.resources, np.full(n, width // PAGE))
-        spare.append((staged, stack, lanes))
-        if rows < padded:
-            return Scores(
-                scores[0, :rows],
-                scores[1, :rows],
-                scores[2, :rows],
-                scores[3, :rows],
-                feasible[:rows],
-            )
-        return Scores(scores[0], scores[1], scores[2], scores[3], feasible)
+            if not self._widen(matrix):
+                return self._score_in_turn(matrix, None)
+        self.idle.append((staged, stack, lanes))
+        return _unpadded(scores, feasible, rows)
 
-    def score_each(
-        self, matrix: Array, limits: Array, overwrite: Overwrite | None = None
-    ) -> Scores:
-        """Give every row its own table entries, for large counts or chosen reliabilities."""
-        scores, feasible = zip(*_score_sparse(self, matrix, limits, overwrite), strict=True)
-        r, q, cost, fitness = np.concatenate(scores, axis=1)[:, : len(matrix)]
-        return Scores(r, q, cost, fitness, np.concatenate(feasible)[: len(matrix)])
+    def _widen(self, matrix: Array) -> bool:
+        """Make the dense tables reach every count, unless they would be too large."""
+        check_counts(self.model, matrix)
+        n, width = len(self.model), _width_for(matrix)
+        if n * width > _DENSE_ENTRIES or width > _WIDEST:
+            return False
+        if n * width > len(self.dense[0].values) * PAGE:
+            self.dense[0] = build_tables(self.model, self.resources, np.full(n, width // PAGE))
+        return True
+
+    def _score_in_turn(self, matrix: Array, settings: Array | None) -> Scores:
+        model, designs = self.model, Design(matrix.astype(np.int64, copy=False), settings)
+        if model.items.shelves and settings is not None:
+            check_counts(model, matrix)
+            check_spares(model, settings)
+        out = None if settings is None else self._try_in_turn(designs)
+        if out is None:
+            fits = self._widen(matrix)
+            if model.items.ranges and settings is not None:
+                checked_reliabilities(model, matrix, settings)
+            items = self.set_items if fits and settings is not None else np.arange(len(model))
+            tables = InTurn(model, self.resources, self.dense[0], items, _width_for(matrix))
+            out = tables.score(designs, self.limits)
+            assert out is not None
+        scores = _unpadded(*out, len(matrix))
+        if model.items.shelves:
+            breaches = (settings > most_spares(model)).sum(axis=1)
+            scores.feasible &= breaches == 0
+            scores.fitness /= (1 + breaches) ** 2
+        return scores
+
+    def _try_in_turn(self, designs: Design) -> tuple[Array, Array] | None:
+        try:
+            tables: InTurn | None = self.idle_in_turn.pop()
+        except IndexError:
+            tables = None
+        if tables is None or tables.dense is not self.dense[0]:
+            tables = InTurn(self.model, self.resources, self.dense[0], self.set_items)
+        out = tables.score(designs, self.limits)
+        self.idle_in_turn.append(tables)
+        return out
+
+
+def _width_for(matrix: Array) -> int:
+    return max(PAGE, 1 << int(matrix.max(initial=0)).bit_length())
+
+
+def _unpadded(scores: Array, feasible: Array, rows: int) -> Scores:
+    if rows < len(feasible):
+        scores, feasible = scores[:, :rows], feasible[:rows]
+    return Scores(scores[0], scores[1], scores[2], scores[3], feasible)
 
 
 def get_scorer(model: Model, budget: Budget | None) -> Scorer:
@@ -108,45 +146,8 @@ def get_scorer(model: Model, budget: Budget | None) -> Scorer:
     return model.memory.get(key) or model.remember(key, partial(Scorer, model, budget))
 
 
-def score_designs(model: Model, matrix: Array, budget: Budget | None = None) -> Scores:
-    return get_scorer(model, budget).score(matrix)
-
-
-def _score_sparse(
-    setting: Scorer, matrix: Array, limits: Array, overwrite: Overwrite | None
-) -> Iterator[tuple[Array, Array]]:
-    """Yields the scores and the feasibility of each batch of rows, with padding at the very end."""
-    model, n = setting.model, len(setting.model)
-    stack = aligned((model.tree.stack_rows, LANES), np.float64)
-    work = stack, np.empty(n + len(model.tree.decisions), LANE_SETS)
-    step = max(LANES, min(_SPARSE_ROWS, _DENSE_ENTRIES // n) // LANES * LANES)
-    for first in range(0, max(len(matrix), 1), step):
-        part = matrix[first : first + step, model.tree.order]
-        counts = np.pad(part, ((0, -len(part) % LANES if len(part) else LANES), (0, 0)))
-        rows, pages = len(counts), len(counts) // PAGE
-        values = _row_tables(setting, counts)
-        if overwrite:
-            overwrite(values.reshape(n, pages, -1, PAGE), slice(first, first + step))
-        tables = as_tables(model, np.arange(n) * pages, values)
-        entries = np.arange(rows, dtype=np.uint16).reshape(-1, 1, LANES).repeat(n, axis=1)
-        blocks = counts.reshape(-1, LANES, n).transpose(0, 2, 1).astype(np.int32, order="C")
-        out = (np.empty((4, rows)), np.empty(rows, bool))
-        score_blocks(entries, blocks, tables, limits, setting.unit, work, out)
-        yield out
-
-
-def _row_tables(setting: Scorer, counts: Array) -> Array:
-    """Pages with an entry for each row of ``counts``, item after item."""
-    n, dense = counts.shape[1], setting.dense[0]
-    item, by_item = np.repeat(np.arange(n), len(counts) // PAGE), counts.T.reshape(-1, PAGE)
-    if counts.max() >= PAGE:
-        return tabulate(setting.model, setting.resources, item, by_item)
-    kinds = dense.values.shape[1]
-    values = aligned((len(item), kinds, PAGE), np.float64)
-    starts = dense.page[item, None] * (kinds * PAGE) + by_item.astype(np.int64)
-    for kind in range(kinds):
-        values[:, kind] = dense.values.ravel()[kind * PAGE :].take(starts)
-    return values
+def score_designs(model: Model, designs: Design, budget: Budget | None = None) -> Scores:
+    return get_scorer(model, budget).score(*designs)
 
 
 def check_counts(model: Model, counts: Array) -> None:
@@ -165,25 +166,32 @@ def check_counts(model: Model, counts: Array) -> None:
         raise InputError(f"row {row}, item {model.names[item]!r}: the count {value} {fault}")
 
 
-def finish(model: Model, designs: Array, budget: Mapping[str, float]) -> tuple[Array, Scores]:
-    """Clear stranded copies from post-order designs. Return them in input order, scored afresh."""
-    designs = np.array(designs, np.int64, order="C", ndmin=2)
+def finish(model: Model, found: Design, budget: Mapping[str, float]) -> tuple[Design, Scores]:
+    """Clear what is stranded in post-order designs. Return them in input order, scored afresh."""
+    copies = np.array(found.copies, np.int64, order="C", ndmin=2)
     falling = np.flatnonzero(get_resources(model, ("cost",)).may_fall)
-    before = designs[:, falling]
+    before = copies[:, falling]
     tree = model.tree
     work = np.zeros(len(model), STANDING), np.zeros((2, 2 * len(tree.decisions)), np.int64)
-    clear_stranded(tree.items, tree.specials, tree.decisions, designs, *work)
+    clear_stranded(tree.items, tree.specials, tree.decisions, copies, *work)
     if len(falling):  # where a rule keeps some of those copies, fewer might cost more
-        designs[:, falling] = np.where(designs[:, falling] > 0, before, 0)
-    designs = designs.take(model.tree.place, axis=1)
-    return designs, score_designs(model, designs, budget)
+        copies[:, falling] = np.where(copies[:, falling] > 0, before, 0)
+    copies = copies.take(tree.place, axis=1)
+    settings = default_settings(model, copies.shape)
+    if settings is not None:
+        if found.settings is not None:
+            settings = np.atleast_2d(found.settings).take(tree.place, axis=1)
+        if model.items.ranges:
+            settings = np.where(copies > 0, checked_reliabilities(model, copies, settings), np.nan)
+        else:
+            settings = np.where(copies >= model.items.required, settings, 0)
+    return Design(copies, settings), score_designs(model, Design(copies, settings), budget)
 
 
-def resource_use(model: Model, designs: Array, name: str) -> Array:
+def resource_use(model: Model, designs: Design, name: str) -> Array:
     """How much of a further resource each design, in input order, uses."""
-    resources = get_resources(model, ("cost", name))
-    if model.tree.has_trains:
-        designs = (
-            designs * train_factors(model.tree, designs[:, model.tree.order])[:, model.tree.place]
-        )
-    return dot(designs, resources.amounts[1, model.tree.place]) / resources.unit[1]
+    resources, tree = get_resources(model, ("cost", name)), model.tree
+    use = own_use(model, resources, 1, designs)
+    if tree.has_trains:
+        use = use * train_factors(tree, designs.copies[:, tree.order])[:, tree.place]
+    return use.sum(axis=1) / resources.unit[1]

@@ -4,12 +4,21 @@ import math
 from collections.abc import Mapping
 from decimal import Decimal
 
+import numpy as np
 import pandas as pd
 
-from ..arrays import Array
+from ..drivers.life import Life
 from ..drivers.result import Result
-from ..drivers.sensitivity import sensitivity
-from ..model.digits import downtime_text, measure_of, reliability_text
+from ..drivers.sensitivity import sensitivity_of
+from ..model.digits import (
+    counted,
+    downtime_text,
+    duration_text,
+    measure_of,
+    reliability_text,
+    rounded_text,
+)
+from ..model.settings import Design
 from ..system import System, model_of
 from .layout import amount_text, money_text, money_texts, printable, table
 from .outline import copy_notes, depth_first, group_notes, short_name
@@ -17,11 +26,11 @@ from .outline import copy_notes, depth_first, group_notes, short_name
 _DEEPEST_INDENT = 20
 
 
-def tree_text(system: System, copies: Array) -> str:
+def tree_text(system: System, design: Design) -> str:
     """An indented tree, with each item's copies, what its subtree gives, and its sensitivity."""
     model = model_of(system)
     order = depth_first(model)
-    rows = sensitivity(system, copies).iloc[order]
+    rows = sensitivity_of(model, design).iloc[order]
 
     def label(item: int) -> str:
         depth = int(model.tree.depth[item])
@@ -36,19 +45,32 @@ def tree_text(system: System, copies: Array) -> str:
     columns = {
         "item": list(map(label, order)),
         "copies": [str(x) if ok else "-" for x, ok in zip(rows["copies"], buyable, strict=True)],
+    }
+    if model.items.shelves:
+        stocked = zip(order, rows["spares"], strict=True)
+        columns["spares"] = [str(s) if item in model.items.shelves else "-" for item, s in stocked]
+    columns |= {
         system.measure: [reliability_text(r, q) if r else "-" for r, q in chances],
         "own cost": money_texts(rows["copies_cost"]),
         "total cost": money_texts(rows["subtree_cost"]),
         "importance": [f"{value:.3g}" for value in rows["importance"]],
-        "+1 gains": ["-" if math.isnan(x) else f"{x:.2e}" for x in rows["next_copy_gain"]],
+        "+1 gains": _gain_texts(rows["next_copy_gain"]),
         "+1 costs": money_texts(rows["next_copy_cost"]),
     }
+    if model.items.shelves:
+        columns["+1 spare gains"] = _gain_texts(rows["next_spare_gain"])
     return table(columns, left=["item", system.measure])
 
 
-def choice_text(system: System, copies: Array, reliabilities: Array) -> str:
+def _gain_texts(gains: pd.Series) -> list[str]:
+    return ["-" if math.isnan(gain) else f"{gain:.2e}" for gain in gains]
+
+
+def choice_text(system: System, design: Design) -> str:
     """With every digit, since a rounded reliability could break a limit."""
-    ranges = model_of(system).items.ranges
+    ranges, (copies, reliabilities) = model_of(system).items.ranges, design
+    if reliabilities is None:
+        return ""
     items = [item for item, span in ranges.items() if copies[item] and span.low < span.high]
     columns = {
         "item": [printable(system.names[item]) for item in items],
@@ -77,6 +99,15 @@ def score_lines(
     return lines
 
 
+def life_lines(life: Life) -> list[tuple[str, str]]:
+    if not math.isnan(life.mttf_hours):
+        return [("mean life", duration_text(life.mttf_hours))]
+    text = f"{rounded_text(life.outages_a_year)} a year"
+    if life.outages_a_year:
+        text += f", of {duration_text(life.mean_outage_hours)} on average"
+    return [("outages", text)]
+
+
 def ownership_lines(cost: float, total: float, years: float) -> list[tuple[str, str]]:
     down = f"{total - cost:,.2f} for downtime over {amount_text(years)} years"
     return [("cost of ownership", f"{total:,.2f}: {cost:,.2f} to buy, and {down}")]
@@ -96,13 +127,18 @@ def status_line(result: Result, for_target: bool) -> tuple[str, str]:
     return "status", text + ("" if for_target else f" (seed {result.seed})")
 
 
-def step_line(step: Result | None, cost: float) -> tuple[str, str]:
+def step_line(step: Result | None, design: Design, cost: float) -> tuple[str, str]:
     if step is None:
         return "next step", "none: no design is better at any cost"
     extra = float(Decimal(amount_text(step.cost)) - Decimal(amount_text(cost)))
     change = f"{money_text(abs(extra))} {'more' if extra >= 0 else 'less'}"
     reliability = reliability_text(step.reliability, step.unreliability, 9)
     text = f"{step.system.measure} {reliability} at a cost of {money_text(step.cost)} ({change})"
+    if design.settings is not None and (step.copies == design.copies).all():
+        added = step.spares - design.settings
+        if np.count_nonzero(added) == 1 and added.max() > 0:
+            name = printable(step.system.names[added.argmax()])
+            text += f": {counted(added.max(), 'more spare')} for {name}"
     return "next step", text + ("" if step.optimal else "; a cheaper step may exist")
 
 
@@ -114,9 +150,11 @@ def lines_text(lines: list[tuple[str, str]]) -> str:
 def front_text(front: pd.DataFrame) -> str:
     measure = measure_of(front)
     chances = zip(front["reliability"], front["unreliability"], strict=True)
+    texts = list(front.select_dtypes(exclude="number"))  # the design, and any spares
+    amounts = [name for name in front.columns[4:] if name not in texts]
     columns = {
         "cost": money_texts(front["cost"]),
-        **{printable(name): list(map(amount_text, front[name])) for name in front.columns[4:]},
+        **{printable(name): list(map(amount_text, front[name])) for name in amounts},
         measure: [reliability_text(r, q, 9) for r, q in chances],
         f"un{measure}": [f"{q:.6e}" for q in front["unreliability"]],
         **(
@@ -124,6 +162,6 @@ def front_text(front: pd.DataFrame) -> str:
             if measure == "availability"
             else {}
         ),
-        "design": [printable(design, 100) for design in front["design"]],
+        **{name: [printable(each, 100) for each in front[name]] for name in texts},
     }
-    return table(columns, left=["design"])
+    return table(columns, left=texts)

@@ -22,8 +22,10 @@ def amount_text(value: float) -> str:
 def money_texts(values: Iterable[float]) -> list[str]:
     """With thousands separators, and all with two decimals or more if any has a fraction."""
     exact = [Decimal(amount_text(value)) for value in values]
-    finite = (each.normalize().as_tuple().exponent for each in exact if each.is_finite())
-    decimals = max([0, *(-int(exponent) for exponent in finite)])
+    finite = [each.normalize() for each in exact if each.is_finite()]
+    decimals = max([0, *(-int(each.as_tuple().exponent) for each in finite)])
+    if decimals > 4 and any(len(each.as_tuple().digits) > 11 for each in finite):
+        decimals = max(5 - max(each.adjusted() for each in finite), 1)  # no price, but a formula's
     decimals = min(max(decimals, 2), _MOST_DECIMALS) if decimals else 0
     return [f"{each:,.{decimals}f}" if each.is_finite() else "-" for each in exact]
 

@@ -31,7 +31,9 @@ def study_text(runs: pd.DataFrame, optima: pd.DataFrame | None) -> str:
         body["design"] = [
             printable(d, _LONGEST_DESIGN) if ok else "none found" for d, ok in designs
         ]
-        sections.append(f"{title}\n{table(body, left=['design'])}")
+        if "spares" in rows:
+            body["spares"] = [printable(each, _LONGEST_DESIGN) for each in rows["spares"]]
+        sections.append(f"{title}\n{table(body, left=['design', 'spares'])}")
     searches = summary[~summary["method"].map(proofs).astype(bool)]
     if len(searches):
         sections.append(f"Over all budgets, with 95% confidence intervals\n{_overall(searches)}")

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Array
 from ..drivers.method_choice import Exact
 from ..drivers.one_run import Answer, run_method
-from ..drivers.task import run_searches
+from ..drivers.searches import run_searches
 from ..errors import InfeasibleError
 from ..exact.front import Front, program_for_fronts
 from ..exact.limits import Limits, StoppedError
@@ -18,9 +18,10 @@ from ..kernels.chances import from_ranks
 from ..kernels.runs import STOP_REASONS
 from ..methods.base import Search
 from ..methods.running import CancelledError
-from ..model.digits import design_texts
+from ..model.digits import design_texts, setting_texts
 from ..model.problem import Problem, get_problem
 from ..model.scoring import finish, resource_use
+from ..model.settings import Design, setting_name, stack_designs
 from ..version import VERSION
 from .plan import Batch, Study
 from .seeds import run_seeds
@@ -52,6 +53,8 @@ def column_types(study: Study) -> dict[str, Any]:
     """The columns of a study's rows, in order."""
     further = list(study.budgets[0])[1:]
     types = _TYPES | {f"{kind}_{name}": float for name in further for kind in ("limit", "use")}
+    if name := setting_name(study.model.items):
+        types[name] = object
     return types | ({"history": object} if study.controls.history else {}) | {"version": object}
 
 
@@ -77,9 +80,11 @@ def run_batch(study: Study, batch: Batch, cancel: threading.Event | None = None)
         "reliability": scores.reliability,
         "unreliability": scores.unreliability,
         "cost": scores.cost,
-        "design": np.array(design_texts(designs), object),
+        "design": np.array(design_texts(designs.copies), object),
         "version": np.full(len(seeds), VERSION, object),
     }
+    if designs.settings is not None:
+        columns[setting_name(model.items)] = np.array(setting_texts(designs.settings), object)
     for k, name in enumerate(list(study.budgets[0])[1:], 1):
         columns[f"limit_{name}"] = study.stated[budget, k]
         columns[f"use_{name}"] = resource_use(model, designs, name)
@@ -90,7 +95,7 @@ def run_batch(study: Study, batch: Batch, cancel: threading.Event | None = None)
 
 def _search(
     study: Study, method: Search, budget: Array, seeds: Array, cancel: threading.Event | None
-) -> tuple[Array, Array, Columns]:
+) -> tuple[Design, Array, Columns]:
     found = run_searches(study.problem, method, study.controls, budget, seeds, cancel=cancel)
     columns = {name: found.outcomes[name] for name in _COUNTS} | {
         "feasible": found.outcomes["found"] > 0,
@@ -108,7 +113,7 @@ def _prove(
     seeds: Array,
     known: dict[int, Answer],
     cancel: threading.Event | None,
-) -> tuple[Array, Array, Columns]:
+) -> tuple[Design, Array, Columns]:
     answers = []
     for run, (index, seed) in enumerate(zip(budget.tolist(), seeds.tolist(), strict=True)):
         answer = known.get(index)
@@ -127,8 +132,8 @@ def _prove(
         for name in (*_COUNTS, "optimal", "stop_reason", "seconds")
     }
     columns["feasible"] = np.array([answer.design is not None for answer in answers])
-    none = np.zeros(len(study.model), np.int64)
-    designs = np.array([none if answer.design is None else answer.design for answer in answers])
+    none = Design(np.zeros(len(study.model), np.int64))
+    designs = stack_designs(study.model, [answer.design or none for answer in answers])
     return designs, np.concatenate([answer.log for answer in answers]), columns
 
 
@@ -139,7 +144,7 @@ def _from_fronts(study: Study, method: Exact, cancel: threading.Event | None) ->
     """
     groups: dict[tuple[float, ...], list[int]] = {}
     for index, stated in enumerate(study.stated.tolist()):
-        if index not in study.problem.refusals:
+        if index not in study.problem.refusals and not study.model.items.ranges:
             groups.setdefault(tuple(stated[1:]), []).append(index)
     answers = {}
     for group in (group for group in groups.values() if len(group) > 1):
@@ -156,7 +161,7 @@ def _from_fronts(study: Study, method: Exact, cancel: threading.Event | None) ->
         positions = front.best_within(study.problem.limits[group, 0, 1])
         for index, position in zip(group, positions.tolist(), strict=True):
             if position >= 0:
-                design = front.design(position).copies
+                design = front.design(position)
                 answers[index] = Answer(
                     design, scored, "proved", optimal=True, found_after=scored, seconds=share
                 )

@@ -14,6 +14,7 @@ import numpy as np
 from ..arrays import Array
 from ..drivers.method_choice import as_method
 from ..drivers.one_run import Answer
+from ..drivers.searches import check_search
 from ..drivers.task import FunctionMethod
 from ..errors import InfeasibleError, InputError, InputWarning, check_whole, listing
 from ..methods.base import Method, Search
@@ -86,7 +87,9 @@ class Study:
                 if workers > 1:
                     rounds = max(rounds, min(int(size * seconds / workers / _SHORTEST_BATCH), 8))
                 alone = self.controls.time_limit or isinstance(method, FunctionMethod)
-                size = 1 if alone else math.ceil(size / (rounds * workers))
+                size = (
+                    1 if alone or self.model.items.ranges else math.ceil(size / (rounds * workers))
+                )
             for first in range(0, len(runs), size):
                 yield Batch(index, runs[first : first + size])
 
@@ -112,7 +115,7 @@ def plan_study(
         )
     for method in study.methods:
         if isinstance(method, Search):
-            method.check_size(study.problem)
+            check_search(study.problem, method)
     refusals = list(study.problem.refusals.values())
     if len(refusals) == len(study.budgets):
         raise InfeasibleError(refusals[-1])

@@ -39,6 +39,12 @@ def describe_system(study: Study) -> str:
             for each in items.networks.values()
         ]
         digest.update(json.dumps([*newer, rules]).encode())
+    for item, span in items.ranges.items():
+        steps = {k: span.formulas[k].steps for k in study.budgets[0] if k in span.formulas}
+        digest.update(json.dumps([item, span.low, span.high, steps]).encode())
+    for item, shelf in items.shelves.items():
+        figures = (item, items.life_rate[item], shelf.lead_hours, shelf.price, shelf.most)
+        digest.update(" ".join(f"{value:.12g}" for value in figures).encode() + b"\n")
     return f"{len(items.names)} items sha256:{digest.hexdigest()[:16]}"
 
 

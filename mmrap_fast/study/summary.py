@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..arrays import Array
 from ..errors import InputError, listing
+from ..exact.ranges.refine import OPTIMAL_WITHIN
 from ..kernels.chances import to_ranks
 from .intervals import share_interval, t_factor
 from .significance import holm, signed_rank
@@ -18,6 +19,7 @@ _NEEDED = (
     "seconds"
 )
 _LEVEL = 0.05
+SETTINGS = ("reliabilities", "spares")  # columns of the runs, where they are chosen
 KINDS = ("best", "worst", "mean")
 
 
@@ -41,6 +43,7 @@ def summarize(runs: pd.DataFrame, optima: pd.DataFrame | None = None) -> pd.Data
             proved[tuple(budget)] = (r, q)
     keys = ["method", *budget_columns(runs)]
     columns = {name: runs[name].to_numpy() for name in _NEEDED.split()}
+    columns |= {name: runs[name].to_numpy() for name in SETTINGS if name in runs}
     groups = sorted(runs.groupby(keys).indices.items(), key=lambda group: group[1][0])
     return pd.DataFrame(
         dict(zip(keys, key, strict=True))
@@ -68,12 +71,15 @@ def _describe(runs: dict[str, Array], optimum: tuple[float, float] | None) -> di
     top_r, top_q = optimum or (math.nan, math.nan)
     shortfall = q - top_q if near_one else top_r - r
     hits = rank >= to_ranks(np.array([top_r]), np.array([top_q])) - _SAME
+    if "reliabilities" in runs:  # the optimum itself is proved to no more than this
+        hits |= q <= top_q * (1 + OPTIMAL_WITHIN)
     hit_rate = (hits & runs["feasible"]).mean() if optimum else math.nan
     hit_low, hit_high = share_interval(hit_rate, count)
     return {
         "runs": count,
         "feasible": int(runs["feasible"].sum()),
         "design": str(runs["design"][best]),
+        **{name: str(runs[name][best]) for name in SETTINGS if name in runs},
         "cost": float(runs["cost"][best]),
         "best": r[best],
         "worst": r[worst],

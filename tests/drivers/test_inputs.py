@@ -19,7 +19,7 @@ def test_every_form_of_a_design_is_the_same(paper):
         pd.DataFrame([named]).iloc[:, ::-1],
     ]
     for form in forms:
-        assert as_design(model_of(paper), form).tolist() == copies.tolist()
+        assert as_design(model_of(paper), form).copies.tolist() == copies.tolist()
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import naive
 import numpy as np
 import pytest
-from systems import build, counts, draw_rows
+from systems import add_shelves, build, counts, draw_rows
 
 import mmrap_fast as mm
 from mmrap_fast.drivers.front import FrontOutOfReachError
@@ -69,10 +69,13 @@ def lower(a, b):
 class Audit:
     most_seconds = 10
 
-    def __init__(self, seed):
+    def __init__(self, seed, shelves=False):
         self.draw = draw = random.Random(seed)
-        self.bounded = seed % 3 > 0
-        self.rows = rows = draw_rows(draw, 6 if self.bounded else 10, self.bounded, PRICES)
+        self.bounded, self.shelves = seed % 3 > 0 or shelves, shelves
+        most_items = 6 if self.bounded else 10
+        self.rows = rows = draw_rows(draw, most_items - shelves, self.bounded, PRICES)
+        if shelves:
+            add_shelves(draw, rows, PRICES)
         for row in rows:  # what costs nothing is held at one copy unless it has a bound
             if row.get("cost") == 0:
                 row.setdefault("max_copies", 3)
@@ -82,19 +85,33 @@ class Audit:
         self.route = draw.choice(list(ROUTES)) if self.bounded else "as shipped"
         self.system, self.seconds = build(rows, self.levels), {}
         ranges = [range(row.get("max_copies", 3) + 1 if "cost" in row else 1) for row in rows]
+        if shelves:  # a design is the copies, and then the spares
+            ranges += [range(row.get("max_spares", 0) + 1) for row in rows]
         self.complete = self.bounded and math.prod(map(len, ranges)) <= 4 * MOST_ENUMERATED
         designs = itertools.product(*ranges)
         if not self.complete:
             designs = {tuple(map(draw.choice, ranges)) for _ in range(MOST_ENUMERATED)}
         self.designs = [self.score(each) for each in sorted(designs) if self.is_valid(each)]
 
+    def split(self, design):
+        n = len(self.rows)
+        return design[:n], design[n:] or (0,) * n
+
+    def joined(self, copies, spares):
+        return [*map(int, copies), *map(int, spares if self.shelves else ())]
+
     def is_valid(self, design):
+        design, spares = self.split(design)
+        if any(s > row.get("max_spares", 0) for row, s in zip(self.rows, spares, strict=True)):
+            return False
         return naive.obeys(self.rows, design, self.levels) and naive.functions(self.rows, design)
 
     def score(self, design):
-        use = {name: naive.use(self.rows, design, name) for name in RESOURCES}
+        copies, spares = self.split(design)
+        rows = naive.stocked(self.rows, spares)
+        use = {name: naive.use(rows, copies, name) for name in RESOURCES}
         if max(design) <= MOST_EXACT_COPIES:
-            return Scored(design, naive.reliability(self.rows, design), use)
+            return Scored(design, naive.reliability(rows, copies), use)
         scores = mm.evaluate_swarm(self.system, design)
         r, q = Fraction(scores.reliability[0]), Fraction(scores.unreliability[0])
         return Scored(design, 1 - q if q < 0.5 else r, use)
@@ -114,7 +131,8 @@ class Audit:
     def answer(self, design, budget):
         """An answer must be feasible, and the evaluator must agree."""
         design = tuple(design)
-        found, scores = self.score(design), mm.evaluate_swarm(self.system, design, budget)
+        found, (copies, spares) = self.score(design), self.split(design)
+        scores = mm.evaluate_swarm(self.system, copies, budget, spares=spares)
         assert self.is_valid(design) and scores.feasible[0]
         assert all(found.use[k] <= naive.exact(most) * (1 + ROUNDING) for k, most in budget.items())
         assert naive.same_chance(scores.reliability[0], scores.unreliability[0], found.r, 1e-10)
@@ -138,7 +156,7 @@ class Audit:
             assert not rivals
             return None
         if isinstance(result, mm.Result) and not result.optimal:
-            self.answer(result.copies.tolist(), arguments[0])
+            self.answer(self.joined(result.copies, result.spares), arguments[0])
             bound = 1 - Fraction(result.least_unreliability)
             assert all(each.r <= bound + ROUNDING for each in rivals)
             raise UnfinishedError(self.question)
@@ -149,7 +167,7 @@ class Audit:
         with self.asking("budget", budget):
             result = self.attempt(rivals, budget, "exact")
         if result:
-            found = self.answer(result.copies.tolist(), budget)
+            found = self.answer(self.joined(result.copies, result.spares), budget)
             assert rivals or not self.complete
             assert not any(lower(found.r, each.r) for each in rivals)
             best = max([found.r, *(each.r for each in rivals)])
@@ -165,7 +183,7 @@ class Audit:
         with self.asking("target", budget, target):
             result = self.attempt(rivals, budget, target=target)
         if result:
-            found = self.answer(result.copies.tolist(), budget)
+            found = self.answer(self.joined(result.copies, result.spares), budget)
             assert not lower(found.r + Fraction(1, 2**53), Fraction(target))
             assert all(found.use["cost"] <= each.use["cost"] for each in rivals)
 
@@ -175,7 +193,7 @@ class Audit:
         with self.asking("ownership", budget, an_hour):
             result = self.attempt(rivals, budget, downtime_cost=an_hour, years=3)
         if result:
-            found = self.answer(result.copies.tolist(), budget)
+            found = self.answer(self.joined(result.copies, result.spares), budget)
             totals = [
                 each.use["cost"] + naive.exact(an_hour) * 8760 * 3 * (1 - each.r)
                 for each in (found, *rivals)
@@ -191,8 +209,8 @@ class Audit:
         if front is None:
             return
         listed = [
-            self.answer(counts(design), budget)
-            for design in front["design"][:: len(front) // 60 + 1]
+            self.answer(counts(f"{row['design']} {row.get('spares', '')}"), budget)
+            for row in front[:: len(front) // 60 + 1].to_dict("records")
         ]
         assert all(
             a.r < b.r and a.use["cost"] < b.use["cost"] for a, b in itertools.pairwise(listed)
@@ -221,7 +239,7 @@ class Audit:
             bound = 1 + Fraction(math.expm1(-proof.least_loss))
         assert not lower(bound, best)
         if proof.design is not None:
-            found = self.answer(proof.design.copies[model.tree.place].tolist(), budget)
+            found = self.answer(self.joined(*proof.design.take(model.tree.place)), budget)
             assert not (proof.complete and lower(found.r, best))
 
     def run(self):

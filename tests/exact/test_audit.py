@@ -31,6 +31,11 @@ def test_random_systems(seed):
         pytest.xfail("the prover does not finish this system in time")
 
 
+@pytest.mark.parametrize("seed", range(SYSTEMS // 2))
+def test_random_systems_with_shelves(seed):
+    Audit(seed, shelves=True).run()
+
+
 def run_bounded_systems():
     for seed in range(1000):
         if seed % 3:

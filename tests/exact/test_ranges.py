@@ -118,6 +118,28 @@ def test_the_evaluator_agrees_with_plain_arithmetic(seed):
     assert (scores.feasible == fits & (r > 0)).all()
 
 
+def test_compiled_formulas_agree_with_numpy_for_any_count():
+    draw, checked = random.Random(1), 0
+    copies = np.array([1, 2, 3, 9, 17, 40, 5000] * 20)[:, None]
+    chosen = np.random.default_rng(0).uniform(0.5, 0.97, copies.shape)
+    for _ in range(150):
+        text = f"({random_text(draw, 3)})^2 + r^1.5 / r^-2"
+        try:
+            system = mm.System.from_frame(
+                pd.DataFrame([{"name": "a", "cost_formula": text} | RANGE])
+            )
+        except mm.InputError:
+            continue
+        checked, truth = checked + 1, parse_formula(text).at(copies * 1.0, chosen)[:, 0]
+        for rows in (copies[:, 0] < 4, copies[:, 0] < 99, copies[:, 0] > 0):
+            scores = mm.evaluate_swarm(system, copies[rows], reliabilities=chosen[rows])
+            assert scores.cost == pytest.approx(np.fmin(truth[rows], 1e100), rel=1e-11)
+            assert scores.unreliability == pytest.approx(
+                ((1 - chosen) ** copies)[rows, 0], 1e-12, 0
+            )
+    assert checked > 60
+
+
 def test_the_published_cases_are_proved(instances):
     for case in pd.read_csv(instances / "rrap" / "cases.csv").itertuples():
         budget = {"cost": case.cost_limit, "volume": case.volume_limit, "weight": case.weight_limit}
@@ -226,7 +248,9 @@ def test_what_cannot_choose_reliabilities_says_so():
     for ask in (
         lambda: mm.solve(system, 1000, "2dpso"),
         lambda: mm.pareto_front(system, 1000),
-        lambda: mm.run_sweep(system, [1000]),
+        lambda: mm.run_sweep(system, [1000], ["hybrid", "bpso"]),
+        lambda: mm.life(system, [0, 1, 1, 0, 1, 1, 1]),
+        lambda: mm.make_evaluator(system, 1000),
     ):
         with pytest.raises(mm.InputError, match=r"'controller'.* a reliability to choose"):
             ask()

@@ -8,9 +8,10 @@ import numpy as np
 from ...arrays import Array
 from ...kernels.layout import CLOSE, NODE, OWN
 from ...model.bounds import node_budgets
-from ...model.options import Design, Options
+from ...model.options import Options
 from ...model.pairs import get_pairs
 from ...model.problem import Problem
+from ...model.settings import Design
 from ..envelopes.curves import STACK, Stack
 from ..limits import Limits, StoppedError
 from ..proof import Proof

@@ -1,11 +1,13 @@
 """A good design of a large network without a proof: round the relaxation, and refill."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from ...arrays import NETWORK
 from ...model.model import Model
+from ...model.numbered import SEARCH_SLACK
 from ...model.options import list_options
 from ...model.problem import Problem
 from ..dp.program import Program
@@ -25,7 +27,7 @@ def round_and_refill(problem: Problem, limits: Limits, most: int) -> tuple[Proof
     """The best design, if any, and how many were scored, which is at most ``most``."""
     proof, knapsack = Proof(), None
     with suppress(StoppedError):
-        program = Program(problem, list_options(problem), limits)
+        program = Program(problem, list_options(replace(problem, slack=SEARCH_SLACK)), limits)
         networks = np.flatnonzero(program.tree.nodes["operation"] == NETWORK).tolist()
         if all(fits_a_circuit(program, node) for node in networks):
             classes = classes_under(program, program.root, networks)

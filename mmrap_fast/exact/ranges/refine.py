@@ -6,17 +6,17 @@ at the final share is the proof.
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
 from ...arrays import NETWORK, SERIES, Array
 from ...errors import InputError, listing
 from ...model.model import Model
-from ...model.options import Design, list_options
+from ...model.options import list_options
 from ...model.problem import get_problem
-from ...model.ranges import score_choice, without_ranges
 from ...model.redundancy import hazard
+from ...model.scoring import score_designs
+from ...model.settings import Design
 from ..dp.program import Program
 from ..knapsack.classes import classes_under
 from ..knapsack.solver import Knapsack, Listed, list_choices
@@ -38,8 +38,7 @@ _SIDEWAYS = 12  # further directions, for limits that pull different ways
 def prove_with_ranges(
     model: Model, budget: Mapping[str, float], limits: Limits, goal: Goal
 ) -> Proof:
-    """For a target, a cap on the cost rises until some design is under it. The proof's cost is
-    not scaled."""
+    """For a target, a cap on the cost rises until some design is under it."""
     cap = budget["cost"]
     if goal.target is not None:
         cap = min(cap, _first_cap(model))
@@ -61,7 +60,7 @@ def _first_cap(model: Model) -> float:
     for item, span in model.items.ranges.items():
         if "cost" in span.formulas:
             costs[item] = span.formulas["cost"].at(max(model.items.min_copies[item], 1.0), span.low)
-    plain = get_problem(without_ranges(model), {"cost": 1e12 * max(costs.max(), 1)})
+    plain = get_problem(model, {"cost": 1e12 * max(costs.max(), 1)})
     least = plain.least_cost / plain.resources.unit[0]
     return 2 * float(max(costs[model.tree.order] @ model.tree.units, least, 1e-9))
 
@@ -71,7 +70,7 @@ class _Refinement:
         self, model: Model, budget: Mapping[str, float], limits: Limits, proof: Proof
     ) -> None:
         self.model, self.stated, self.limits, self.proof = model, budget, limits, proof
-        problem = get_problem(without_ranges(model), budget)
+        problem = get_problem(model, budget)
         self.program = program = Program(problem, list_options(problem), limits)
         self.unit = float(problem.resources.unit[0])
         self.budget = np.array(list(budget.values())) * problem.resources.unit
@@ -122,9 +121,9 @@ class _Refinement:
         before = math.inf
         while True:
             knapsack = self._knapsack(_LAST_GAP)
-            if knapsack.survivors(self.budget, self._incumbent()) is None:
+            if knapsack.survivors(self.budget, self.proof) is None:
                 return
-            bound = self._unscaled(max(knapsack.as_value(float(knapsack.state["bound"])), 0))
+            bound = max(knapsack.as_value(float(knapsack.state["bound"])), 0)
             self.proof.raise_bound(min(bound, self.proof.value * (1 - OPTIMAL_WITHIN)))
             self._take(knapsack, knapsack.search.picks, _FINE_ENOUGH)
             left = self.proof.value - bound
@@ -133,9 +132,6 @@ class _Refinement:
             before = left
             self._prune()
 
-    def _unscaled(self, value: float) -> float:
-        return value if self.proof.goal.target is None else value / self.unit
-
     def _knapsack(self, gap: float) -> Knapsack:
         self.limits.check()
         listed = self._listed()
@@ -143,13 +139,10 @@ class _Refinement:
         knapsack.state["gap"] = gap
         return knapsack
 
-    def _incumbent(self) -> Proof:
-        return replace(self.proof, cost=self.proof.cost * self.unit)
-
     def _prune(self) -> None:
         """Drop for good the segments that cannot beat the incumbent by the last gap."""
         knapsack = self._knapsack(_LAST_GAP)
-        left = knapsack.survivors(self.budget, self._incumbent())
+        left = knapsack.survivors(self.budget, self.proof)
         if left is not None:
             for k, mesh in self.meshes.items():
                 mesh.keep(left[knapsack.lp.owner == k])
@@ -181,7 +174,7 @@ class _Refinement:
         """Returns a bound on every real design, as a loss or a cost."""
         proof, state = self.proof, knapsack.state
         for_cost = proof.goal.target is not None
-        knapsack.start(self.budget, self._incumbent())
+        knapsack.start(self.budget, self.proof)
         over = False
         while not over:
             over = knapsack.advance()
@@ -192,7 +185,6 @@ class _Refinement:
             bound = cutoff
             if (still_open := knapsack.open_bound()) < math.inf:
                 bound = min(cutoff, max(knapsack.as_value(still_open), 0))
-            bound = self._unscaled(bound)
             proof.raise_bound(bound)
             # Refining is cheaper than a long search of a relaxation that is still coarse.
             if not over and state["found"] and state["branches"] > len(self.classes):
@@ -236,9 +228,11 @@ class _Refinement:
         tried = np.vstack([chosen, -np.expm1(np.log1p(-chosen) + shifts.reshape(-1, len(model)))])
         for item, span in model.items.ranges.items():
             tried[:, item] = np.clip(tried[:, item], span.low, span.high)
-        scores = score_choice(model, np.tile(copies, (len(tried), 1)), tried, self.stated)
+        scores = score_designs(model, Design(np.tile(copies, (len(tried), 1)), tried), self.stated)
         self.limits.scored += len(tried)
         loss = np.where(scores.feasible, hazard(scores.reliability, scores.unreliability), np.inf)
         order = model.tree.order
-        proof.offer(loss, scores.cost, lambda row: Design(copies[order], tried[row, order]))
+        proof.offer(
+            loss, scores.cost * self.unit, lambda row: Design(copies[order], tried[row, order])
+        )
         return bool((loss <= (1e300 if proof.goal.target is None else proof.goal.target)).any())

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...model.labels import squeeze, without_unit
 from ..findings import Finding, Findings, Option, error, guess, warning
-from ..grammar.headers import Meaning, chosen_meaning
+from ..grammar.headers import Meaning, chosen_meaning, shelf_meaning
 from ..grammar.numbers import k_out_of_n
 from ..grammar.vocabulary import LINK_ROLES, PATTERNS, REPAIRS, ROLES, WORDS
 from ..options import ReadingOptions
@@ -58,6 +58,10 @@ UNKNOWN_BUILD = warning(
 MODIFIER = warning("{header!r} was not applied to any price, rate or count" + _IF_RIGHT)
 DELAY = warning(
     "{header!r} was not counted: a failed item is down for just its time to repair" + _IF_RIGHT
+)
+LEAD_TIME = warning(
+    "{header!r} was not counted: a failed item is down for just its time to repair. To count it, "
+    "and to choose spares for a shelf, pass --spares (spares=True); otherwise pass {fix}"
 )
 BOUND = warning("{header!r} does not bound the copies, as the role {roles} would" + _IF_RIGHT)
 MISSPELT = warning(
@@ -196,11 +200,18 @@ def _build(table: Table, column: Column) -> Iterator[Finding]:
             yield UNKNOWN_BUILD(table.whole, fix, header=column.header, words=unknown)
 
 
+def _is_lead_time(column: Column) -> bool:
+    meaning = shelf_meaning(column.header)
+    return meaning is not None and meaning.role == "lead_time" and not column.chosen
+
+
 def _adjustments(table: Table, column: Column) -> Iterator[Finding]:
     """Headers that speak of a discount, a factor, a wait or a bound."""
     texts, fix = column.cells.distinct - {"0"}, table.option(column, "ignore")
     if column.is_like("modifiers") and {text.casefold() for text in texts} - WORDS["no"] - {"1"}:
         yield MODIFIER(table.whole, fix, header=column.header)
+    elif texts and _is_lead_time(column) and table.having(*REPAIRS) and not table.get("lead_time"):
+        yield LEAD_TIME(table.whole, fix, header=column.header)
     elif texts and column.is_like("delays") and table.having(*REPAIRS):
         yield DELAY(table.whole, fix, header=column.header)
     elif (

@@ -3,11 +3,11 @@
 import functools
 import re
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import NamedTuple
 
 from .units import PER, PERCENT, PIECES, PLAIN, Unit, as_unit, is_unit_word, parse_unit, words
-from .vocabulary import LABELS, LIFE, ROLES, WORDS
+from .vocabulary import LABELS, LIFE, ROLES, SHELF_ROLES, WORDS
 
 # What a figure was measured at, or ranges over, does not change what it is.
 _CONDITIONS = re.compile(
@@ -77,6 +77,24 @@ def header_meanings(header: str) -> tuple[Meaning, ...]:
 
 def header_meaning(header: str) -> Meaning | None:
     return next(iter(header_meanings(header)), None)
+
+
+def shelf_meaning(header: str) -> Meaning | None:
+    """As `header_meaning`, among the roles that a list has only where spares are asked for."""
+    tokens, found = words(header)[:30], []
+    for first, end in combinations(range(len(tokens) + 1), 2):
+        phrase, rest = "".join(tokens[first:end]), tokens[:first] + tokens[end:]
+        for role in SHELF_ROLES:
+            if phrase in ROLES[role].with_spares.split():
+                found.append(_qualified(Meaning(role, phrase=phrase), rest))
+    return min(filter(_names_a_shelf_role, found), key=_unlikeliness, default=None)
+
+
+def _names_a_shelf_role(meaning: Meaning) -> bool:
+    """A single common word must be the whole header, and for a lead time have a unit."""
+    if meaning.phrase in ("lead", "lt", "delivery"):
+        return meaning.clear and meaning.unit != PLAIN
+    return meaning.clear if meaning.role == "spares" else not meaning.foreign
 
 
 def _unlikeliness(meaning: Meaning) -> tuple[int, ...]:

@@ -18,6 +18,8 @@ AVAILABILITIES = ("availability", "unavailability")
 REPAIRS = ("mttr", "repair_rate")
 LABELS = ("name", "number", "parent", "level")
 LINK_ROLES = ("from", "to", "one_way")
+SHELF_ROLES = ("lead_time", "spare_cost", "max_spares", "spares")
+SAVED_LIVES = ("life_rate_per_hour", "life_shape", "life_delay_hours", "life_mission_hours")
 # The headers that have their role in a saved design. Any other column of it is a resource.
 ALWAYS_SAVED = (
     "name parent copies reliability cost failure_probability overhead structure min_copies "
@@ -36,6 +38,7 @@ class Role:
     phrases: str = ""  # headers that name it. Among names and numbers, the earlier one leads.
     weak: str = ""  # short or common headers, which name it only if the values fit
     rare: str = ""  # the same, and they yield to any of the above
+    with_spares: str = ""  # headers that name it only where spares are asked for
     harmless: str = ""  # words beside a phrase that leave its meaning as it is
     foreign: str = ""  # words beside a phrase that make the column something else
     several: bool = False  # whether several columns may have it

@@ -21,11 +21,19 @@ from .modules import derive_modules
 from .networks import read_networks
 from .ranges import read_ranges
 from .repair import read_repair
+from .saved_lives import with_saved_lives
+from .shelves import read_shelves
 
 _ACTIVE, _COLD, _WARM = range(3)
 # What a group has, where that is not 0.
-_GROUP = {"unreliability": 1, "max_copies": UNLIMITED, "quantity": 1, "required": 1}
+_GROUP: dict[str, float] = {
+    "unreliability": 1,
+    "max_copies": UNLIMITED,
+    "quantity": 1,
+    "required": 1,
+}
 _GROUP |= {"switch": 1, "dormancy": 1, "crews": UNLIMITED, "parent": TOP}
+_GROUP |= {"life_rate": np.nan, "life_shape": 1}
 
 NO_DORMANCY = error(
     "warm standby is not modelled without a dormancy: how fast a spare fails, as a share of a "
@@ -54,7 +62,7 @@ def build_items(parts: Parts, options: ReadingOptions, findings: Findings) -> Bu
         life = read_repair(parts, quantity, (structure == SERIES) & ~assembled, findings)
     else:
         life = read_life(table, options.hours, quantity, findings)
-    resources = read_resources(table)
+    life, resources = with_saved_lives(table, life, findings), read_resources(table)
     items = Items(
         names=tuple(names),
         parent=np.array(parts.parent),
@@ -78,11 +86,16 @@ def build_items(parts: Parts, options: ReadingOptions, findings: Findings) -> Bu
         copies=wholes(table, "copies", findings, 0, MAX_COPIES, 0) if table.get("copies") else None,
         networks=read_networks(parts, names, structure, options.ends, findings),
         measure=table.measure,
+        life_rate=life.rate,
+        life_shape=life.shape,
+        life_delay=life.delay,
+        mission_time=life.stated_for,
     )
     named = replace(parts, names=names)
     items = read_ranges(named, items, findings)
     items = fill_gaps(named, items, options.assume_perfect, findings)
     items = take_shares(named, items, quantity, findings)
+    items = read_shelves(named, items, quantity, money, findings)
     items, ages = derive_modules(table, items, life.ages, findings)
     return Built(items, ages, {"cost": money, **resources.units}, life.mission_time)
 

@@ -74,12 +74,15 @@ def fill_gaps(parts: Parts, items: Items, assume_perfect: bool, findings: Findin
     )
 
     stated, perfect = has_life & ~unpriced, leaf | items.assembled  # unless they state otherwise
+    q = np.where(stated, items.unreliability, ~perfect)
+    rate = np.where(stated, items.life_rate, np.nan)
     filled = replace(
         items,
         buyable=items.buyable | leaf,
         derived=items.buyable & ~has_life & ~perfect,
         reliability=np.where(stated, items.reliability, perfect),
-        unreliability=np.where(stated, items.unreliability, ~perfect),
+        unreliability=q,
+        life_rate=np.where(np.isnan(rate) & (q == 0), 0, rate),
     )
     if not table.saved:
         _warn_of_free_parts(parts, filled, ~items.buyable, findings)
@@ -165,5 +168,6 @@ def take_shares(parts: Parts, items: Items, quantity: Array, findings: Findings)
         items,
         reliability=np.where(part, new_r, r),
         unreliability=np.where(part, new_q, q),
+        life_rate=items.life_rate * share ** (1 / items.life_shape),
         resources={name: times(amounts, share) for name, amounts in items.resources.items()},
     )

@@ -1,7 +1,7 @@
 """The reliability of one copy, from whichever life data each row gives."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -45,17 +45,23 @@ NOT_PERCENT = error(
 )
 
 
-class Life(NamedTuple):
+@dataclass(frozen=True)
+class Life:
     reliability: Array  # NaN where a row has no data
     unreliability: Array
     ages: Array  # True without a constant failure rate
+    rate: Array  # these three as in `Items`
+    shape: Array
+    delay: Array
     mission_time: float | None = None  # if it was used
+    stated_for: float | None = None  # the same, or that of a saved design
 
 
 def read_life(table: Table, mission_time: float | None, pieces: Array, findings: Findings) -> Life:
     """``pieces`` is how many pieces a line's total is for."""
     shape = _zero_as_blank(numbers(table, "weibull_shape", findings, most=100))
     r, q = np.full((2, len(shape)), np.nan)
+    law = np.repeat([[np.nan], [1.0], [0.0]], len(shape), axis=1)
     source, timed = np.full(len(shape), "", object), False
     for column in table.having(*LIFE):
         if (
@@ -74,6 +80,8 @@ def read_life(table: Table, mission_time: float | None, pieces: Array, findings:
                 total = hazard_over(table, column, data, running, shape, findings)
             total[_is_weibull_mean(table, column, shape)] = np.nan
             new_r, new_q = from_hazard(total / pieces if column.total else total)
+            lawless = np.isnan(law[0]) & ~np.isnan(total)
+            law[:, lawless] = _law(table, column, data, shape, pieces)[:, lawless]
         finer = (1 - new_q == r) & (new_q < 0.5)  # the same reliability, with more digits
         q[finer] = new_q[finer]
         for k in np.flatnonzero(np.abs(new_q - q) > 1e-3 * np.minimum(r, q)).tolist():
@@ -87,7 +95,19 @@ def read_life(table: Table, mission_time: float | None, pieces: Array, findings:
     if mission_time is not None and not timed:
         findings.append(MISSION_UNUSED(table.whole))
     delayed = numbers(table, "weibull_location", findings, -LARGEST) > 0
-    return Life(r, q, (~np.isnan(shape) & (shape != 1)) | delayed, mission_time if timed else None)
+    ages, used = (~np.isnan(shape) & (shape != 1)) | delayed, mission_time if timed else None
+    return Life(r, q, ages, law[0], law[1], law[2], used, used)
+
+
+def _law(table: Table, column: Column, data: Array, shape: Array, pieces: Array) -> Array:
+    """The rate, the shape and the delay that a column gives. Its faults are reported already."""
+    running, share = duty(table, []), 1 / pieces if column.total else np.ones(len(data))
+    with np.errstate(over="ignore", divide="ignore", invalid="ignore"):
+        if column.role != "weibull_scale":
+            rate = hazard_over(table, column, data, running, shape, []) * share
+            return np.stack([rate, np.ones(len(rate)), np.zeros(len(rate))])
+        rate = running / (data * hours(table, column, [])) * share ** (1 / shape)
+        return np.stack([rate, shape, np.nan_to_num(_start(table, column, []) / running)])
 
 
 def duty(table: Table, findings: Findings) -> Array:
@@ -152,12 +172,19 @@ def _weibull_hazard(
 ) -> Array:
     findings += map(NO_SHAPE, table.cells(~np.isnan(data) & np.isnan(shape), column))
     scale = hours(table, column, findings)
-    if location := table.get("weibull_location"):
-        size = hours(table, location, findings) if location.numbers.unit.kind else scale
-        start = np.nan_to_num(numbers(table, location, findings, -LARGEST)) * size
-        findings += map(NEGATIVE_LOCATION, table.cells(start < 0, location))
-        time = np.maximum(time - start, 0)
+    time = np.maximum(time - _start(table, column, findings), 0)
     return np.where(np.isnan(data), np.nan, power(time / (data * scale), shape))
+
+
+def _start(table: Table, scale: Column, findings: Findings) -> Array:
+    """The Weibull location in hours. Without a unit, it has that of the scale."""
+    location = table.get("weibull_location")
+    if location is None:
+        return np.zeros(len(table.rows))
+    size = float((location if location.numbers.unit.kind else scale).numbers.unit.factor)
+    start = np.nan_to_num(numbers(table, location, findings, -LARGEST)) * size
+    findings += map(NEGATIVE_LOCATION, table.cells(start < 0, location))
+    return start
 
 
 def stated_chances(

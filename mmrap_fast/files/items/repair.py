@@ -27,7 +27,6 @@ def read_repair(parts: Parts, pieces: Array, in_series: Array, findings: Finding
     wanted = parts.is_module & in_series & np.isnan(rate) & (repair_time > 0)
     if wanted.any():
         rate[wanted] = _rates_of_parts(parts, rate, pieces, in_series)[wanted]
-        findings += map(RATE_UNKNOWN, table.cells(wanted & np.isnan(rate), "mttr"))
     load = np.where(rate == 0, 0, rate * repair_time)
     r, q = 1 / (1 + load), load / (1 + load)
     for column in table.having(*AVAILABILITIES):
@@ -37,9 +36,13 @@ def read_repair(parts: Parts, pieces: Array, in_series: Array, findings: Finding
         tolerance = np.maximum(1e-3 * np.minimum(r, q), _rounding(column))
         _report_clashes(table, column, np.abs(new_q - q) > tolerance, findings)
         r, q = np.where(np.isnan(r), new_r, r), np.where(np.isnan(r), new_q, q)
+    findings += map(RATE_UNKNOWN, table.cells(wanted & np.isnan(r), "mttr"))
     repairs = next(iter(table.having(*REPAIRS)), "mttr")
     findings += map(NO_MTTR, table.cells(~np.isnan(rate) & np.isnan(r), repairs))
-    return Life(np.where(q < 0.5, 1 - q, r), q, np.zeros(len(r), bool))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        rate = np.where(np.isnan(rate) & (repair_time > 0) & (r > 0), q / r / repair_time, rate)
+    none = np.zeros(len(r))
+    return Life(np.where(q < 0.5, 1 - q, r), q, none > 0, rate, none + 1, none)
 
 
 def _report_clashes(table: Table, column: Column, rows: Array, findings: Findings) -> None:

@@ -1,18 +1,20 @@
 """Items back into a frame."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
-from ...arrays import STRUCTURES, UNLIMITED
-from ...model.items import Items
+from ...arrays import STRUCTURES, UNLIMITED, Array
+from ...model.items import MAX_SPARES, Items, without_waits
 from ..grammar.cells import NEARLY_ONE
 from ..grammar.rules import write_rule
-from ..grammar.vocabulary import LINK_ROLES
+from ..grammar.vocabulary import LINK_ROLES, SAVED_LIVES
 
 
 def items_frame(items: Items) -> pd.DataFrame:
     """One row per item, with the optional columns that some item uses. It reads back exactly."""
-    r, q = items.reliability, items.unreliability
+    r, q = without_waits(items)
     ranged = np.isin(np.arange(len(r)), list(items.ranges))
     stated = items.buyable & ~items.derived & ~ranged
     by_failure = stated & ((q != 1 - r) | ((r > NEARLY_ONE) & (q > 0)))
@@ -55,7 +57,32 @@ def items_frame(items: Items) -> pd.DataFrame:
             columns[name] = pd.Series(columns[name]).where(given)
     for name, amounts in list(items.resources.items())[1:]:
         columns[name] = np.where(items.buyable, amounts, np.nan)
-    return pd.DataFrame(columns | _range_columns(items))
+    return pd.DataFrame(columns | _range_columns(items) | _shelf_columns(items))
+
+
+def life_columns(items: Items) -> dict[str, Array]:
+    """What the chances of `items_frame` leave unsaid about each row's life."""
+    known = items.buyable & ~items.derived & np.isfinite(items.life_rate)
+    mission = np.full(len(known), items.mission_time or np.nan)
+    figures = (items.life_rate, items.life_shape, items.life_delay, mission)
+    usual = (0, 1, 0, np.nan)
+    columns = {}
+    for name, values, default in zip(SAVED_LIVES, figures, usual, strict=True):
+        column = np.where(known, values, np.nan)
+        if (~np.isnan(column) & (column != default)).any():
+            columns[name] = column
+    return columns
+
+
+def _shelf_columns(items: Items) -> dict[str, Any]:
+    if not items.shelves:
+        return {}
+    table = pd.DataFrame(list(items.shelves.values()), list(items.shelves))
+    table = table.reindex(range(len(items.names)))
+    columns = {"lead_time_hours": table["lead_hours"], "spare_cost": table["price"]}
+    if (limited := table["most"] < MAX_SPARES).any():
+        columns["max_spares"] = table["most"].where(limited).astype("Int64")
+    return columns | life_columns(items)
 
 
 def _range_columns(items: Items) -> dict[str, pd.Series]:

@@ -1,5 +1,6 @@
 """The settings of the hybrid, and its loop."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -14,6 +15,8 @@ from ...kernels.runs import Runs, improves, may_continue, note_best
 from ...model.pairs import get_pairs
 from ...model.problem import Problem
 from ..base import Advance, Search
+from ..ranges.best_first import best_first
+from ..ranges.space import Space
 from . import anneal, moves
 from .memory import SLOTS, SPAN, remember, remember_large
 from .state import ITEM_STATE, NODE_STATE, RESOURCE_STATE, WALK, Walk, conclude, rescore
@@ -38,6 +41,9 @@ class Hybrid(Search):
     def pace(self, problem: Problem) -> float:
         return 1e-8 * (30 + 4 * problem.model.tree.stack_rows)
 
+    def with_ranges(self) -> Callable[[Space], None] | None:
+        return best_first if self.heat == Hybrid.heat else None  # it does not anneal
+
     def _prepare(self, problem: Problem) -> Advance:
         tables, walk, heat = problem.tables, _make_walk(problem), float(self.heat)
         return lambda runs: advance_hybrid(tables, runs, walk, heat)
@@ -53,6 +59,7 @@ def _make_walk(problem: Problem) -> Walk:
         pairs.top,
         model.tree.items["least"],
     )
+    item_states["numbered"][model.tree.place[list(model.items.shelves)]] = 1
     state["ruled"] = model.tree.has_group_rules
     sizes = (node_states["last"] + 1 - node_states["first"])[node_states["archive"] >= 0]
     return Walk(

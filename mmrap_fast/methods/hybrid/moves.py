@@ -32,6 +32,14 @@ def step(items: Records, walk: Walk, item: int, up: bool) -> None:
 
 
 @inline
+def _leap(walk: Walk, random: Array, item: int) -> None:
+    """To an option further off, since the next dearer one may be far worse."""
+    item_state = walk.item_states[item]
+    distance = 2 + below(random, 1 + below(random, min(item_state.upper, 24) + 1))
+    put(walk, item, item_state.count + distance * (2 * below(random, 2) - 1))
+
+
+@inline
 def _clear(walk: Walk, first: int, end: int) -> None:
     for item in range(first, end):
         put(walk, item, 0)
@@ -283,6 +291,8 @@ def propose(tables: Tables, walk: Walk, random: Array, evaluations: int) -> bool
             return True
     if kind < _RECALL:
         from_memory(tables, walk, random, item, False)
+    elif walk.item_states[item].numbered and below(random, 3) == 0:
+        _leap(walk, random, item)
     elif items[item].start != item:
         opens = not state.episode_end and uniform(random) < (
             _EPISODE_IF_LARGE if len(walk.large) else _EPISODE

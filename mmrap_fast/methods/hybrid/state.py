@@ -30,8 +30,9 @@ def _fields(kind: str, names: str) -> list[tuple[str, str]]:
 
 
 # Per item. `own` and `top` are its nodes, `before` its count ahead of this candidate, `saved` its
-# count ahead of this episode, and `pick` the child that a layer passes through.
-ITEM_STATE = np.dtype(_fields("i4", "count before changed saved pick least upper own top"))
+# count ahead of this episode, and `pick` the child that a layer passes through. `numbered`
+# says that the count is the number of an option.
+ITEM_STATE = np.dtype(_fields("i4", "count before changed saved pick least upper own top numbered"))
 # Per node. Its items run from `first` to `last`. `price` is a weighted sum of their resources,
 # `copies` their total, and `archive` and `kept` the place and length of the node's memory.
 NODE_STATE = np.dtype(
@@ -128,6 +129,8 @@ def _join(tables: Tables, walk: Walk, node: Record) -> bool:
         node.r = entry(tables, node.left, WORKS, count)
         node.q = entry(tables, node.left, FAILS, count)
         node.price = price_of(tables, walk, node.left, count)
+        if tables.values.shape[1] > COST + len(walk.resource_states):  # see `numbered_problem`
+            node.tally = entry(tables, node.left, tables.values.shape[1] - 1, count)
         node.tally *= node.tally_cap > 0
         return True
     a = walk.node_states[node.left]

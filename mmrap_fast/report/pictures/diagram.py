@@ -3,9 +3,9 @@
 from typing import Any
 
 from ...drivers.design_input import as_design
-from ...drivers.evaluate import evaluate_swarm
 from ...model.digits import downtime_text, reliability_text
-from ...system import System, fixed_system, model_of
+from ...model.scoring import score_designs
+from ...system import System, model_of
 from ..layout import money_text
 from .canvas import Axes, Figure, new_figure
 from .folding import Folding
@@ -15,6 +15,7 @@ from .shapes import LINE_HEIGHT, Box, Drawing
 _KINDS: dict[str, tuple[str, dict[str, Any]]] = {
     "component": ("a copy of a component", {"facecolor": "#DCEBF7", "edgecolor": "#0072B2"}),
     "module": ("a module, bought whole", {"facecolor": "#FCE5CC", "edgecolor": "#D55E00"}),
+    "spare": ("spares, not installed", {"facecolor": "#D9F0E6", "edgecolor": "#009E73"}),
     "folded": ("assembled from parts", {"facecolor": "#EEEEEE", "edgecolor": "#555555"}),
     "unused": ("left out", {"facecolor": "white", "edgecolor": "#9A9A9A", "linestyle": ":"}),
     "missing": ("a gap", {"facecolor": "white", "edgecolor": "#C00000", "linestyle": "--"}),
@@ -22,13 +23,15 @@ _KINDS: dict[str, tuple[str, dict[str, Any]]] = {
 _MARGIN, _HEAD, _FOOT, _NARROWEST = 0.35, 0.55, 0.55, 5.5
 
 
-def plot_design(system: System, copies: Any, *, reliabilities: Any = None) -> Figure:
+def plot_design(
+    system: System, copies: Any, *, reliabilities: Any = None, spares: Any = None
+) -> Figure:
     """Draw a design as a block diagram, and return the matplotlib figure.
 
     Copies stand in parallel, and a module's bought copies beside its assembled parts.
     """
-    design = as_design(model_of(system), copies)
-    folding, drawing = Folding(fixed_system(system, design, reliabilities), design), Drawing()
+    design = as_design(model_of(system), copies, reliabilities, spares)
+    folding, drawing = Folding(system, design), Drawing()
     shape = folding.shape(folding.root)
     width, height = max(shape.width + 2 * _MARGIN, _NARROWEST), shape.height + _HEAD + _FOOT
     left, level = (width - shape.width) / 2, _HEAD + shape.axis
@@ -67,7 +70,7 @@ def plot_design(system: System, copies: Any, *, reliabilities: Any = None) -> Fi
         )
     for x, y, box in drawing.boxes:
         _draw_box(axes, x, y, box)
-    scores = evaluate_swarm(system, design)
+    scores = score_designs(model_of(system), design.rows(None))
     reliability = reliability_text(scores.reliability[0], scores.unreliability[0])
     title = f"{system.measure.capitalize()} {reliability} at a cost of {money_text(scores.cost[0])}"
     if system.measure == "availability":

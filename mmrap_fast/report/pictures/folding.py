@@ -5,15 +5,16 @@ import textwrap
 from collections import deque
 from functools import partial
 
-from ...arrays import NETWORK, SERIES, Array
-from ...drivers.sensitivity import sensitivity
+from ...arrays import NETWORK, SERIES
+from ...drivers.sensitivity import sensitivity_of
 from ...files.grammar.rules import write_rule
-from ...model.digits import counted, reliability_text
+from ...model.digits import counted, reliability_text, rounded_text
+from ...model.settings import Design
 from ...system import System, model_of
 from ..layout import printable
 from ..outline import children_of, copy_notes, group_notes, short_name
 from .networks import Above, Linked, Ruled
-from .shapes import Box, Frame, Shape, in_parallel, in_series
+from .shapes import Box, Frame, Shape, Shelved, in_parallel, in_series
 
 _MOST_BLOCKS = 56  # beyond this many, modules stay folded
 _MOST_IN_SERIES, _MOST_IN_PARALLEL, _DEEPEST = 100, 16, 6
@@ -23,10 +24,16 @@ _LETTERS, _MOST_LINKS = 19, 64
 
 
 class Folding:
-    def __init__(self, system: System, copies: Array) -> None:
+    def __init__(self, system: System, design: Design) -> None:
         self.model = model = model_of(system)
+        copies, settings = design
+        self.spares = settings if model.items.shelves and settings is not None else 0 * copies
+        self.one_r, self.one_q = model.items.reliability.copy(), model.items.unreliability.copy()
+        if settings is not None:
+            for item in model.items.ranges:
+                self.one_r[item], self.one_q[item] = settings[item], 1 - settings[item]
         self.copies, self.children = copies, children_of(model)
-        self.rows = sensitivity(system, copies)
+        self.rows = sensitivity_of(model, design)
         self.beneath = [0] * len(system)  # how many items under each have copies
         for item in model.tree.order[:-1].tolist():
             self.beneath[model.items.parent[item]] += self.beneath[item] + bool(copies[item])
@@ -66,6 +73,8 @@ class Folding:
         own_notes = copy_notes(model, item) if len(branches) > 1 else []
         if own_notes:
             branches = [Frame(", ".join(own_notes), in_parallel(branches))]
+        if self.spares[item] and branches:
+            branches = [Shelved(in_parallel(branches), Box([self._stock(item)], "spare"))]
         if item in self.opened:
             branches.append(self._assembled(item, room - (0.55 if branches else 0.2)))
         elif self.beneath[item]:
@@ -81,6 +90,9 @@ class Folding:
         if item in self.opened:
             notes = [printable(name, 32), *notes]
         return Frame(f"{', '.join(notes)}: {self._chance(item)}", whole)
+
+    def _stock(self, item: int) -> str:
+        return f"{self.spares[item]} on the shelf"
 
     def _chance(self, item: int) -> str:
         row = self.rows.iloc[item]
@@ -142,12 +154,17 @@ class Folding:
         kind = "module" if self.children[item] else "component"
         if self.beneath[item]:
             kind = "folded"
-        return Box([*name, what, self._chance(item)], kind, stacked=count > 1)
+        stock = [self._stock(item)] if self.spares[item] else []
+        return Box([*name, what, *stock, self._chance(item)], kind, stacked=count > 1)
 
     def _own_copies(self, item: int) -> list[Shape]:
-        items, count = self.model.items, int(self.copies[item])
-        chance = reliability_text(items.reliability[item], items.unreliability[item], 4)
+        count, chance = (
+            int(self.copies[item]),
+            reliability_text(self.one_r[item], self.one_q[item], 4),
+        )
         lines = [*_wrapped(short_name(self.model, item)), f"{self.letter} {chance}"]
+        if shelf := self.model.items.shelves.get(item):  # one copy has no availability of its own
+            lines[-1] = f"lead time {rounded_text(shelf.lead_hours / 24)} d"
         kind = "module" if self.children[item] else "component"
         if count <= self.apart:
             return [Box(lines, kind) for _ in range(count)]

@@ -53,6 +53,20 @@ class Frame(Shape):
         _centre(drawing, self.inner, x, x + self.width, y + self.axis)
 
 
+class Shelved(Shape):
+    """A shape with a box under it, which no wire reaches."""
+
+    def __init__(self, installed: Shape, shelf: Box) -> None:
+        self.installed, self.shelf = installed, shelf
+        self.width, self.axis = installed.width, installed.axis
+        self.height = installed.height + _GAP * 0.6 + shelf.height
+
+    def place(self, drawing: Drawing, x: float, y: float) -> None:
+        self.installed.place(drawing, x, y)
+        left = x + (self.width - self.shelf.width) / 2
+        self.shelf.place(drawing, left, y + self.height - self.shelf.height)
+
+
 class Parallel(Shape):
     def __init__(self, branches: list[Shape]) -> None:
         self.branches = branches

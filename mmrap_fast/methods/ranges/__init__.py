@@ -1,0 +1,1 @@
+"""The forms of the searches that choose reliabilities with the copies. They are NumPy code."""

@@ -1,0 +1,1 @@
+"""How long a design lasts without repair, and how often it stops with it."""
