@@ -12,7 +12,7 @@ from .harness import MissingError
 
 SECTIONS = (
     "swarm released reading startup exact priced limits repair "
-    "networks grids fault_trees ranges functions studies published quality"
+    "networks grids fault_trees ranges spares functions studies published quality"
 ).split()
 
 if __name__ == "__main__":

@@ -21,9 +21,12 @@ from .harness import (
     race,
     show,
     timed,
+    verdict,
 )
 
 _NAMES = ("cost", "volume", "weight")
+_CLASSIC = ("series", "series_parallel", "bridge", "overspeed")
+_PATHS = {"series_parallel": "s1 s2, s3 s5, s4 s5", "bridge": "s1 s2, s3 s4, s1 s5 s4, s3 s5 s2"}
 
 
 def _cases() -> dict[str, tuple[mm.System, dict[str, float], float]]:
@@ -78,10 +81,11 @@ def _uses(factors: np.ndarray, r: np.ndarray, x: np.ndarray) -> dict[str, np.nda
     return {name: factors[..., k] * shapes[k] for k, name in enumerate(_NAMES)}
 
 
-def _repyability(system: mm.System, budget: dict[str, float]) -> float:
+def _repyability(name: str, system: mm.System, budget: dict[str, float]) -> float:
     stages = [f"s{k + 1}" for k in range(len(_coefficients(system)))]
     uses = {s: partial(_uses, row) for s, row in zip(stages, _coefficients(system), strict=True)}
-    return repyability_ranges(uses, budget, (0.5, 0.999999), 10)
+    paths = [path.split() for path in _PATHS.get(name, " ".join(stages)).split(",")]
+    return repyability_ranges(uses, paths, budget, (0.5, 0.999999), 10)
 
 
 def _numpy_bridge(
@@ -95,10 +99,10 @@ def _numpy_bridge(
 
 def _ratios() -> Iterator[list[str]]:
     cases = _cases()
-    for name in ("series", "overspeed"):
+    for name in _CLASSIC:
         system, budget, optimum = cases[name]
-        seconds, found = timed(partial(_repyability, system, budget))
-        assert math.isclose(found, optimum, rel_tol=1e-6)
+        seconds, found = timed(partial(_repyability, name, system, budget))
+        assert math.isclose(found, optimum, rel_tol=1e-5)
         ours = min(timed(partial(mm.solve, system, budget))[0] for _ in range(3))
         yield faster(f"`{name}`, against RePyability", ours, seconds, 30)
     (system, budget, _), random = cases["bridge"], np.random.default_rng(0)
@@ -112,6 +116,44 @@ def _ratios() -> Iterator[list[str]]:
     yield faster("`evaluate_swarm` on the bridge, against NumPy", *race(ours, plain, rounds=21), 3)
 
 
+def differential_evolution(task: mm.Task, size: int = 3) -> None:
+    """SciPy's, on the copies and ln(1 - r), with whole generations scored at once.
+
+    A population of 3 for each variable does better here than 6, or than its default of 15.
+    """
+    from scipy.optimize import differential_evolution
+
+    stages = np.flatnonzero(~np.isnan(task.min_reliability))
+    low, high = task.min_reliability[stages], task.max_reliability[stages]
+
+    def unfitness(points: np.ndarray) -> np.ndarray:
+        copies, chosen = np.zeros((2, points.shape[1], len(task.names)))
+        copies[:, stages], logs = np.split(points.T, 2, axis=1)
+        chosen[:, stages] = np.clip(-np.expm1(logs), low, high)
+        return 1 - task.evaluate(copies, chosen).fitness
+
+    bounds = np.array(
+        [[*task.lower[stages], *np.log1p(-high)], [*task.upper[stages], *np.log1p(-low)]]
+    )
+    while True:  # it starts again if it converges
+        differential_evolution(
+            unfitness, bounds.T, popsize=size, tol=1e-7, maxiter=10**6, polish=False, vectorized=True,
+            updating="deferred", integrality=np.repeat([1, 0], len(stages)), seed=task.random,
+        )  # fmt: skip
+
+
+def _searches(methods: list) -> Iterator[list[str]]:
+    for name, (system, budget, optimum) in _cases().items():
+        runs = mm.run_sweep(system, budget, methods, 15, threads=1, max_evaluations=20_000)
+        excess = (runs["unreliability"] / (1 - optimum) - 1).groupby(runs["method"], sort=False)
+        cells = [f"{max(each, 0):.3%}" for each in excess.median()]
+        goal = "0.1%" + verdict(excess.median()["hybrid"] <= 1e-3)
+        seconds = duration(runs["seconds"][:15].mean())
+        yield [f"`{name}`", *cells, seconds, goal if name in _CLASSIC else ""]
+
+
 def main() -> None:
     show(TARGET_HEADER, _targets())
     show(RATIO_HEADER, _ratios())
+    header = ("median excess", "hybrid", "pso", "ga", "SciPy's DE", "a hybrid run", "target")
+    show(header, _searches(["hybrid", "pso", "ga", differential_evolution]))

@@ -65,10 +65,17 @@ def repyability_mixing(types: pd.DataFrame, budget: Mapping[str, float], most: i
 
 
 def repyability_ranges(
-    uses: Mapping[str, object], budget: Mapping[str, float], bounds: tuple[float, float], most: int
+    uses: Mapping[str, object],
+    paths: Sequence[Sequence[str]],
+    budget: Mapping[str, float],
+    bounds: tuple[float, float],
+    most: int,
 ) -> float:
-    """A series whose reliabilities are chosen. Each stage's use is a function of r and x."""
-    diagram = _chain({name: _fixed(0.5) for name in uses})
+    """Chosen reliabilities, on these paths. A stage's use is a function of r and x."""
+    from repyability import NonRepairableRBD
+
+    edges = {edge for path in paths for edge in itertools.pairwise(["in", *path, "out"])}
+    diagram = NonRepairableRBD(sorted(edges), {name: _fixed(0.5) for name in uses})
     found = diagram.allocate_reliability_redundancy(
         uses, budget=budget, bounds=bounds, max_units=most
     )

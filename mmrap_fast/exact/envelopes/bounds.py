@@ -52,6 +52,7 @@ from .curves import (
 from .joins import join_parallel, join_series, push_scaled
 
 _MOST_STEPS = 12  # into which an edge is cut where trains bend it
+_NOTHING = 1e-13  # as a share of the budget
 
 
 @inline
@@ -132,6 +133,26 @@ def _within_losses(rows: Array, count: int) -> int:
             return append(rows, 0, out, -TINY, y)
         out = append(rows, 0, out, -BEYOND if x <= -IDLE else x, y)
     return out
+
+
+@inline
+def _idle_for_nothing(rows: Array, count: int) -> int:
+    """Leave no money to a subtree that does not function, since an empty one does as much.
+
+    Otherwise, where the sibling is enough alone, all that the change can buy would tie.
+    """
+    finite = 0
+    while finite < count and rows[finite, X] <= -IDLE / 2:
+        finite += 1
+    if not count or height(rows, 0, count, -IDLE) >= -_NOTHING or count + 3 > len(rows):
+        return count
+    allowed, shift = height(rows, 0, count, -IDLE / 2), 3 - finite
+    for step in range(count - finite):
+        k = count - 1 - step if shift > 0 else finite + step
+        rows[k + shift, X], rows[k + shift, Y] = rows[k, X], rows[k, Y]
+    rows[0, X], rows[1, X], rows[2, X] = -BEYOND, -IDLE / 2, -IDLE / 2
+    rows[0, Y], rows[1, Y], rows[2, Y] = -_NOTHING, -_NOTHING, allowed
+    return count + shift
 
 
 @inline
@@ -232,8 +253,13 @@ def bound_inside(
 
 
 @Kernel
-def bound_outside(tree: BinaryTree, store: Store, curves: Curves, resolution: float) -> int:
-    """Make the outside curves from the root's, which the caller has put first."""
+def bound_outside(
+    tree: BinaryTree, store: Store, curves: Curves, resolution: float, forced: bool
+) -> int:
+    """Make the outside curves from the root's, which the caller has put first.
+
+    ``forced`` says that a rule may demand copies where they do nothing.
+    """
     stack, outside, inside = curves.stack, curves.outside, curves.inside
     given, top = (0, curves.outside_span[len(tree.nodes) - 1, 1]), 0
     for place in range(len(tree.order) - 1, -1, -1):
@@ -259,6 +285,8 @@ def bound_outside(tree: BinaryTree, store: Store, curves: Curves, resolution: fl
             _trains_outside(tree, store, curves, above, resolution)
         count = envelope(stack)
         count = _within_losses(stack.rows, count)
+        if not forced:
+            count = _idle_for_nothing(stack.rows, count)
         count = prune(stack.rows, count, inside, *span_of(curves.inside_span, index))
         count = smooth(stack, count, resolution / 4 * (above >= 0))
         for _ in range(3):

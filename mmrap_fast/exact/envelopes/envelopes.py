@@ -77,6 +77,7 @@ class Envelopes:
     def outside(self, losses: Array, overspent: Array, resolution: float) -> None:
         """Refine the outside curves from the root's, whose losses are given in falling order."""
         program, status = self.program, FULL
+        forced = bool(program.model.tree.forced[-1])
         while status != DONE:
             curves, status = program.curves, FULL
             if len(losses) <= len(curves.outside):
@@ -86,7 +87,7 @@ class Envelopes:
                 )
                 curves.outside[: len(losses), Y] = overspent - MARGIN * np.abs(overspent).max()
                 curves.outside_span[-1] = 0, len(losses)
-                status = bound_outside(program.tree, program.store, curves, resolution)
+                status = bound_outside(program.tree, program.store, curves, resolution, forced)
             self._complete(status, "outside")
         self.pruned = True
 
@@ -121,5 +122,5 @@ def _along(rising: Array, falling: Array, at: float) -> float:
 def _compile_kernels() -> None:
     tree, store, curves = empty_arrays()
     bound_inside(tree, store, curves, 1.0, 1.0, False)
-    bound_outside(tree, store, curves, 1.0)
+    bound_outside(tree, store, curves, 1.0, False)
     dive(tree, store, curves, 1.0, 0.0, np.zeros(2, VISIT), tree.source)

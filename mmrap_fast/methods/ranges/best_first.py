@@ -26,6 +26,8 @@ class _Candidate:
     copies: Array
     u: Array
     steps: int = 0
+    radius: float = _FIRST_RADIUS
+    last_step: Array | float = 0.0
 
 
 class _Queue:
@@ -63,10 +65,13 @@ def best_first(space: Space) -> None:
 def _advance(space: Space, queue: _Queue, chosen: list[_Candidate], best: float) -> float:
     """Tune each by one step. Returns the best merit of a design that has settled."""
     copies, u = np.array([each.copies for each in chosen]), np.array([each.u for each in chosen])
-    steps = np.array([each.steps for each in chosen])
-    step = tune(space, copies, u, _FIRST_RADIUS * np.float_power(_SHRINKING, steps))
+    step = tune(space, copies, u, np.array([each.radius for each in chosen]))
     moved = np.abs(step.u - u).max(axis=1, initial=0)
     for k, candidate in enumerate(chosen):
+        # The model leaves out how ranges interact, and so it can overshoot.
+        turned = (candidate.last_step * (step.u[k] - u[k])).sum() < 0
+        candidate.radius = moved[k] / 3 if turned else candidate.radius * _SHRINKING
+        candidate.last_step = step.u[k] - u[k]
         candidate.u, candidate.steps = step.u[k], candidate.steps + 1
         if candidate.steps == _STEPS_TO_BRANCH:
             _branch(space, queue, candidate, step.multipliers[k])
