@@ -40,8 +40,9 @@ def _cases() -> dict[str, tuple[mm.System, dict[str, float], float]]:
     }
 
 
-def _long_series(stages: int) -> tuple[mm.System, dict[str, float]]:
-    random = np.random.default_rng(0)
+def _long_series(seed: int, stages: int = 200) -> tuple[mm.System, dict[str, float]]:
+    """Like the published series, with limits from tight to loose."""
+    random = np.random.default_rng(seed)
     cost = "{:.3g} * (1000 / -ln(r))^1.5 * (x + exp(x/4))".format
     columns = {
         "name": [f"s{k}" for k in range(stages)],
@@ -53,7 +54,7 @@ def _long_series(stages: int) -> tuple[mm.System, dict[str, float]]:
         min_reliability=0.5, max_reliability=0.999999, max_copies=10
     )
     return mm.System.from_frame(frame), dict(
-        zip(_NAMES, np.multiply([60, 26, 48], stages), strict=True)
+        zip(_NAMES, random.uniform([35, 24, 42], [90, 34, 60]) * stages, strict=True)
     )
 
 
@@ -63,10 +64,17 @@ def _targets() -> Iterator[list[str]]:
         assert best.optimal and math.isclose(best.unreliability, 1 - optimum, rel_tol=1.1e-6)
         seconds = min(timed(partial(mm.solve, system, budget))[0] for _ in range(3))
         yield against(f"`{name}`", f"proved in {duration(seconds)}", "0.5 s", seconds <= 0.5)
-    seconds, best = timed(partial(mm.solve, *_long_series(200), time_limit=10))
-    gap = best.unreliability / best.least_unreliability - 1
-    ours = f"within {gap:.2%} of the bound after {duration(seconds)}"
-    yield against("a series of 200 stages", ours, "proved in 10 s", best.optimal)
+    times, results = zip(
+        *(
+            timed(partial(mm.solve, *_long_series(seed), "exact", time_limit=10))
+            for seed in range(8)
+        ),
+        strict=True,
+    )
+    gap = max(each.unreliability / each.least_unreliability - 1 for each in results)
+    done = sum(each.optimal for each in results)
+    ours = f"{done} of 8 proved, median {duration(np.median(times))}; widest gap {gap:.2%}"
+    yield against("series of 200 stages, `time_limit=10`", ours, "all proved", done == 8)
 
 
 def _coefficients(system: mm.System) -> np.ndarray:
@@ -137,8 +145,9 @@ def differential_evolution(task: mm.Task, size: int = 3) -> None:
     )
     while True:  # it starts again if it converges
         differential_evolution(
-            unfitness, bounds.T, popsize=size, tol=1e-7, maxiter=10**6, polish=False, vectorized=True,
-            updating="deferred", integrality=np.repeat([1, 0], len(stages)), seed=task.random,
+            unfitness, bounds.T, popsize=size, tol=1e-7, maxiter=10**6, polish=False,
+            vectorized=True, updating="deferred", integrality=np.repeat([1, 0], len(stages)),
+            seed=task.random,
         )  # fmt: skip
 
 

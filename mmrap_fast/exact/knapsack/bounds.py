@@ -8,7 +8,8 @@ from ...kernels.jit import helper, inline
 from ..dp.points import is_set
 from ..networks.cuts import AT_KEY, Circuit, failing, tangent, term
 from ..proof import MARGIN
-from .simplex import ROOM, SHARE, SLOPE, TOLERANCE, Relaxation, key_place, row_changed, solve
+from .basis import ROOM, SHARE, SLOPE, TOLERANCE, Relaxation, key_place, row_changed
+from .simplex import solve
 from .state import (
     LOG_Q,
     LOG_R,

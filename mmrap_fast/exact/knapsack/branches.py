@@ -7,7 +7,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...kernels.jit import helper, inline
-from .simplex import ROOM, SLOPE, Relaxation, factor, key_place, restart
+from .basis import ROOM, SLOPE, Relaxation, factor, key_place, restart
 
 _FORBIDDEN, _KEY = 1, 2
 

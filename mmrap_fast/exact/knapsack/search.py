@@ -10,6 +10,7 @@ from ...arrays import Array
 from ...kernels.jit import FixedKernel, helper, inline
 from ..dp.points import DONE, FULL, STOPPED, is_set
 from ..networks.cuts import LOST, Circuit
+from .basis import MULTIPLIER, SLOPE, TOLERANCE, Relaxation, restart
 from .bounds import corner_rules_out, may_be_idle, relaxed_bound
 from .branches import (
     Waiting,
@@ -21,7 +22,6 @@ from .branches import (
     pop,
     push,
 )
-from .simplex import MULTIPLIER, SLOPE, TOLERANCE, Relaxation, restart
 from .state import (
     AT_ROOT,
     BETWEEN,

@@ -15,9 +15,9 @@ from ..networks.circuit import no_circuit
 from ..networks.cuts import LEAST_LOG, Circuit
 from ..networks.refill import refill
 from ..proof import MARGIN, Goal, Proof
+from .basis import ROOM, SIZES, SLOPE, Relaxation
 from .branches import Waiting
 from .search import branch_and_cut
-from .simplex import ROOM, SIZES, SLOPE, Relaxation
 from .state import AT_ROOT, BETWEEN, SEARCH, Choices, Search
 
 _MOST_CUTS = 96  # that the relaxation holds at a time
@@ -115,15 +115,24 @@ class Knapsack:
     def _run(self) -> int:
         return int(branch_and_cut(self.lp, self.choices, self.circuit, self.search, self.waiting))
 
-    def start(self, budget: Array, incumbent: Proof, aspiration: float = math.inf) -> None:
-        """Begin a search for a design that beats the incumbent, or that ties with it for less."""
+    def start(
+        self,
+        budget: Array,
+        incumbent: Proof,
+        aspiration: float = math.inf,
+        among: Array | None = None,
+    ) -> None:
+        """Begin a search for a design that beats the incumbent, or that ties with it for less.
+
+        ``among`` marks the only options that it may take.
+        """
         lp, state, goal, (use, logs, joined, _) = self.lp, self.state, self.goal, self.choices
         self.choices.budget[:] = budget
         usable = (use <= budget).all(axis=1)
         if self.linear:
             usable &= -logs[:, 1] <= (1e300 if goal.target is None else goal.target)
         usable |= joined | np.roll(joined, 1)  # a part of the segment may be within the limits
-        options = np.flatnonzero(usable)
+        options = np.flatnonzero(usable if among is None else usable & among)
         n, kinds = len(options), len(budget)
         lp.sizes["options"], lp.option[:n], lp.alive[:n] = n, options, True
         lp.rows[:], lp.vectors[ROOM], lp.vectors[SLOPE] = 0, 1 + 1e-12, 0
@@ -189,6 +198,13 @@ class Knapsack:
         left[options[lp.alive[: len(options)]]] = True
         left[np.delete(lp.key, lp.owner[options])] = True  # of the classes with one option
         return left
+
+    def reduced_costs(self) -> Array:
+        """Of each option after `survivors`, apart from a constant for each class."""
+        costs, count = np.full(len(self.lp.owner), np.inf), self.lp.sizes["options"][0]
+        costs[self.lp.key] = 1e300  # of the classes with one option
+        costs[self.lp.option[:count]] = self.lp.priced[0, :count]
+        return costs
 
     def solution(self) -> Solution | None:
         """What has beaten the incumbent that the search was last told of."""

@@ -9,8 +9,8 @@ from ...arrays import Array, Records
 from ...kernels.jit import helper, inline
 from ..networks.cuts import Circuit, failing, loss_after
 from ..proof import EQUAL, MARGIN
+from .basis import SHARE, TOLERANCE, Relaxation, key_place
 from .branches import is_segment
-from .simplex import SHARE, TOLERANCE, Relaxation, key_place
 
 SEARCH = np.dtype(
     [

@@ -17,6 +17,8 @@ from ..knapsack.state import Choices
 _FIRST_WIDTH = 0.25  # of a segment, in u
 _SHRINKING = 12  # of the segment in which a solution lies
 _STEPS = np.array([0, 1, 2, 3.5, 5.5, 8, 12, 17, 24])  # from it, in the new width
+_AROUND = np.append(_STEPS[:0:-1], -_STEPS)
+_RIVALS = 3
 
 
 class Mesh:
@@ -49,34 +51,42 @@ class Mesh:
             r = np.clip(-np.expm1(u[0] + share * (u[1] - u[0])), r, self.r[vertex + 1])
         return int(self.x[vertex]), float(r)
 
-    def refine(self, vertex: int, share: float, finest: float) -> bool:
-        """Add vertices around a solution, closest beside it. False if there is no room for any."""
-        beside = [k for k in (vertex - 1, vertex, vertex + 1) if k >= 0 and self._starts(k, vertex)]
-        if not beside:
+    def rivals(self, reduced_costs: Array) -> Array:
+        """The best vertex of each of the few counts that come nearest to being chosen."""
+        order = np.argsort(reduced_costs, kind="stable")
+        firsts = np.sort(np.unique(self.x[order], return_index=True)[1])[:_RIVALS]
+        return order[firsts]
+
+    def refine(self, points: list[tuple[int, float]], finest: float) -> bool:
+        """Add vertices around choices, closest beside them. False if there is no room for any."""
+        size = len(self.x)
+        for x, r in points:
+            self._split(x, r, finest)
+        if len(self.x) == size:
             return False
-        u, (x, r) = np.log1p(-self.r), self.choice(vertex, share)
-        width = max(max(u[k] - u[k + 1] for k in beside) / _SHRINKING, finest)
-        wanted = np.log1p(-r) + width * np.append(-_STEPS[:0:-1], _STEPS)
-        segment = np.flatnonzero(self.joined & (self.x == x))
-        # A new vertex must lie well inside a segment.
-        room = np.minimum(u[segment] - wanted[:, None], wanted[:, None] - u[segment + 1])
-        fits = room.max(axis=1) > 0.7 * width
-        if not fits.any():
-            return False
-        before = segment[room.argmax(axis=1)][fits][::-1] + 1
-        self.r = np.insert(self.r, before, -np.expm1(wanted[fits][::-1]))
-        self.x, self.joined = np.insert(self.x, before, x), np.insert(self.joined, before, True)
         self._relax()
         return True
+
+    def _split(self, x: int, r: float, finest: float) -> None:
+        segment = np.flatnonzero(self.joined & (self.x == x))
+        if not len(segment):
+            return
+        start, end = np.log1p(-self.r[segment]), np.log1p(-self.r[segment + 1])
+        own = max(int(np.searchsorted(self.r[segment], r, "right")) - 1, 0)
+        width = max((start - end)[max(own - 1, 0) : own + 2].max() / _SHRINKING, finest)
+        wanted = np.log1p(-r) + width * _AROUND
+        # A new vertex must lie well inside a segment.
+        room = np.minimum(start - wanted[:, None], wanted[:, None] - end)
+        fits = room.max(axis=1) > 0.7 * width
+        before = segment[room.argmax(axis=1)][fits] + 1
+        self.r = np.insert(self.r, before, -np.expm1(wanted[fits]))
+        self.x, self.joined = np.insert(self.x, before, x), np.insert(self.joined, before, True)
 
     def keep(self, vertices: Array) -> None:
         self.joined[:-1] &= vertices[1:]
         self.x, self.r, self.joined = self.x[vertices], self.r[vertices], self.joined[vertices]
         use, logs = self.choices.use[vertices], self.choices.logs[vertices]
         self.choices = Choices(use, logs, self.joined, self.budget)
-
-    def _starts(self, k: int, vertex: int) -> bool:
-        return k < len(self.x) and bool(self.joined[k]) and self.x[k] == self.x[vertex]
 
     def _relax(self) -> None:
         """Set ``choices``, without the segments that exceed the budget from end to end."""

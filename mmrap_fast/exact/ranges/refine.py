@@ -30,7 +30,9 @@ from .mesh import Mesh
 OPTIMAL_WITHIN = 1e-6  # of the unreliability, or for a target of the cost
 _LAST_GAP, _FIRST_GAP = 0.8 * OPTIMAL_WITHIN, 0.02
 _FINE_ENOUGH, _FINEST = 1e-4, 1e-9  # widths of segments: for most formulas, and for any
-_PROGRESS = 0.8  # the share of the gap that a round at the root may leave
+_PROGRESS = 0.1  # the share of the gap that a round at the root must close
+_MANY, _CORE = 24, 2  # ranges; the segments on each side of a vertex that are in the core
+_CORE_GAP, _CORE_WORK = 1e-5, 60_000_000
 _SHIFTS = np.geomspace(1e-9, 2, 63)  # of u, by which a solution is moved to within the limits
 _SIDEWAYS = 12  # further directions, for limits that pull different ways
 
@@ -98,6 +100,8 @@ class _Refinement:
     def run(self) -> None:
         proof, gap, finest = self.proof, _FIRST_GAP, _FINE_ENOUGH
         self._refine_at_the_root()
+        bound = proof.least_loss if proof.goal.target is None else proof.least_cost
+        gap = max(min(gap, self._gap(bound) / 30), _LAST_GAP)
         while True:
             if proof.design:
                 self._prune()
@@ -107,7 +111,7 @@ class _Refinement:
                 proof.complete = True
                 return
             found = bool(knapsack.state["found"])
-            if found and self._take(knapsack, knapsack.search.best, finest):
+            if found and self._refine(self._take(knapsack, knapsack.search.best), finest):
                 gap = max(min(gap, left / 30), _LAST_GAP)
             elif gap > _LAST_GAP:
                 gap = max(gap / 10, _LAST_GAP)
@@ -118,19 +122,49 @@ class _Refinement:
 
     def _refine_at_the_root(self) -> None:
         """Round the linear relaxation, without branching, for as long as that closes the gap."""
-        before = math.inf
+        before = -math.inf
         while True:
             knapsack = self._knapsack(_LAST_GAP)
-            if knapsack.survivors(self.budget, self.proof) is None:
+            survivors = knapsack.survivors(self.budget, self.proof)
+            if survivors is None:
                 return
             bound = max(knapsack.as_value(float(knapsack.state["bound"])), 0)
             self.proof.raise_bound(min(bound, self.proof.value * (1 - OPTIMAL_WITHIN)))
-            self._take(knapsack, knapsack.search.picks, _FINE_ENOUGH)
-            left = self.proof.value - bound
-            if not left < _PROGRESS * before:
+            self._take(knapsack, knapsack.search.picks)
+            costs, starts = knapsack.reduced_costs(), self._starts(knapsack)
+            own = {k: slice(starts[k], starts[k + 1]) for k in self.meshes}
+            rivals = {k: mesh.rivals(costs[own[k]]) for k, mesh in self.meshes.items()}
+            last = not bound - before > _PROGRESS * (self.proof.value - bound)
+            if last and len(self.meshes) > _MANY:
+                self._search_core(knapsack, own, rivals)
+            for k, mesh in self.meshes.items():
+                points = [mesh.choice(vertex, 0) for vertex in rivals[k].tolist()]
+                mesh.keep(survivors[own[k]])
+                mesh.refine(points, _FINE_ENOUGH)
+            if last:
                 return
-            before = left
-            self._prune()
+            before = bound
+
+    def _search_core(
+        self, knapsack: Knapsack, own: dict[int, slice], rivals: dict[int, Array]
+    ) -> None:
+        """A good incumbent, from the few segments of each mesh that the relaxation likes best.
+
+        With many ranges, the search of all segments would spend its time on the reliabilities, when
+        it is the copies that must be fitted to the limits.
+        """
+        core = np.ones(len(knapsack.lp.owner), bool)
+        for k, vertices in rivals.items():
+            distance = np.abs(np.arange(own[k].stop - own[k].start) - vertices[:, None])
+            core[own[k]] = distance.min(axis=0) <= _CORE
+        knapsack.state["gap"] = _CORE_GAP
+        knapsack.start(self.budget, self.proof, among=core)
+        knapsack.advance(_CORE_WORK)
+        if knapsack.state["found"]:
+            self._take(knapsack, knapsack.search.best)
+
+    def _starts(self, knapsack: Knapsack) -> Array:
+        return np.searchsorted(knapsack.lp.owner, np.arange(len(self.classes) + 1))
 
     def _knapsack(self, gap: float) -> Knapsack:
         self.limits.check()
@@ -192,19 +226,25 @@ class _Refinement:
             self.limits.check()
         return bound
 
-    def _take(self, knapsack: Knapsack, solution: Array, finest: float) -> bool:
-        """Offer the real designs near a solution. Return whether a mesh got finer."""
+    def _refine(self, points: list[tuple[int, float]], finest: float) -> bool:
+        """Each mesh around its own point. Returns whether any got finer."""
+        pairs = zip(self.meshes.values(), points, strict=True)
+        return sum(mesh.refine([point], finest) for mesh, point in pairs) > 0
+
+    def _take(self, knapsack: Knapsack, solution: Array) -> list[tuple[int, float]]:
+        """Offer the real designs near a solution. Returns what it chooses on each mesh."""
         model, (options, shares) = self.model, solution
         options = options.astype(np.int64)
         shares = shares * knapsack.choices.joined[options]
-        vertices = options - np.searchsorted(knapsack.lp.owner, np.arange(len(options)))
+        vertices = options - self._starts(knapsack)[:-1]
         copies = self.program.design_of(
             [node for k, node in enumerate(self.classes) if k not in self.meshes],
             [knapsack.rows[options[k]] for k in range(len(options)) if k not in self.meshes],
         ).copies[model.tree.place]
         chosen = np.full(len(model), np.nan)
-        for k, mesh in self.meshes.items():
-            copies[mesh.item], chosen[mesh.item] = mesh.choice(vertices[k], shares[k])
+        points = [mesh.choice(vertices[k], shares[k]) for k, mesh in self.meshes.items()]
+        for mesh, point in zip(self.meshes.values(), points, strict=True):
+            copies[mesh.item], chosen[mesh.item] = point
         # An item at an end of its range is best left there.
         inside = np.zeros((1, len(model)))
         for item, span in model.items.ranges.items():
@@ -218,8 +258,7 @@ class _Refinement:
             self._offer(
                 copies, chosen, np.random.default_rng(0).normal(size=(_SIDEWAYS, len(model)))
             )
-        refined = [mesh.refine(vertices[k], shares[k], finest) for k, mesh in self.meshes.items()]
-        return any(refined)
+        return points
 
     def _offer(self, copies: Array, chosen: Array, directions: Array) -> bool:
         """Score shifts both ways along each direction. Return whether any was a design."""
