@@ -12,6 +12,7 @@ from functools import partial
 from typing import NoReturn
 
 from ..errors import InputError, InputWarning
+from ..kernels.interpreted.policy import interpreting
 from ..version import VERSION
 from .remedy import remedy
 
@@ -59,7 +60,7 @@ def _carry_out(options: argparse.Namespace) -> None:
     from .options import check_outputs
 
     check_outputs(options)
-    with on_first_compile(partial(_say, _COMPILING)):
+    with on_first_compile(partial(_say, _COMPILING)), interpreting(True):
         command.run(options)
 
 

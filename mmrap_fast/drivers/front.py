@@ -8,6 +8,7 @@ from ..exact.approximate_front import ApproximateFront
 from ..exact.front import Front, program_for_fronts
 from ..exact.limits import DEFAULT_MEGABYTES, Limits, StoppedError
 from ..kernels.chances import to_ranks
+from ..kernels.interpreted.policy import interpreted_at_first
 from ..methods.running import Controls
 from ..model.digits import design_texts
 from ..model.problem import Problem, conflict, get_problem
@@ -25,6 +26,7 @@ class FrontOutOfReachError(InputError):
     """A front is beyond the limit on time or memory."""
 
 
+@interpreted_at_first
 def pareto_front(
     system: System,
     budget: Budget,

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, listing
+from ..kernels.interpreted.policy import interpreted_at_first
 from ..model.items import YEAR
 from ..model.life.curve import Curve
 from ..model.life.data import lacking_life_data
@@ -59,6 +60,7 @@ class Life:
         return hours_to(self._curve, float(reliability)) if self._curve else math.nan
 
 
+@interpreted_at_first
 def life(system: System, copies: Any, *, spares: Any = None) -> Life:
     """The life of a design without repair, or its outages under repair.
 

@@ -1,7 +1,6 @@
 """One run of any method on one budget."""
 
 import threading
-import time
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -95,7 +94,7 @@ def proved_answer(proof: Proof, limits: Limits) -> Answer:
         optimal=proof.complete,
         least_loss=proof.least_loss,
         found_after=limits.scored,
-        seconds=time.perf_counter() - limits.began,
+        seconds=limits.elapsed,
     )
 
 

@@ -2,7 +2,6 @@
 
 import math
 import threading
-import time
 from dataclasses import replace
 
 from ..arrays import Array
@@ -31,7 +30,7 @@ def search_from_rounding(
     limits = Limits(_SHARE * (time_limit or math.inf), DEFAULT_MEGABYTES, cancel)
     allowed = min(int(_SHARE * most), _MOST_EVALUATIONS)
     proof, spent = limits.run(lambda: round_and_refill(problem, limits, allowed))
-    seconds = time.perf_counter() - limits.began
+    seconds = limits.elapsed
     if proof.design and proof.design.copies.max() <= MOST_SEARCHED:
         problem = starting_from(problem, proof.design)
     left = time_limit and max(time_limit - seconds, 1e-9)

@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError, listing
 from ..exact.networks.rounding import has_a_large_network
+from ..kernels.interpreted.policy import interpreting
 from ..kernels.layout import SUM_BOUNDS
 from ..methods.base import Search
 from ..methods.hybrid.method import Hybrid
@@ -37,6 +38,7 @@ def check_search(problem: Problem, method: Search) -> None:
         )
 
 
+@interpreting(False)
 def run_searches(
     problem: Problem,
     method: Search,

@@ -14,6 +14,7 @@ from ..exact.limits import Limits
 from ..exact.proof import Proof
 from ..exact.target import ANY_DESIGN, Target, UnreachableError, as_target, reach_target
 from ..files.grammar.numbers import read_target
+from ..kernels.interpreted.policy import interpreted_at_first
 from ..methods.base import Method
 from ..methods.running import MOST_SEARCHED, SEED_BITS, Controls, Watcher
 from ..model.items import YEAR
@@ -35,6 +36,7 @@ from .task import Task
 _STEP = 1e-9  # the least relative gain that counts as a step along the front
 
 
+@interpreted_at_first
 def solve(
     system: System,
     budget: Budget | None = None,
@@ -125,6 +127,7 @@ def solve(
     return make_result(system, stated, str(chosen), int(seed), answer, downtime)
 
 
+@interpreted_at_first
 def next_step(
     system: System,
     copies: Any,
@@ -173,7 +176,7 @@ def cost_of_being_down(model: Model, an_hour: float | None, years: float | None)
 def _warn_of_unused(controls: Mapping[str, object]) -> None:
     if unused := [name for name, value in controls.items() if value and name != "time_limit"]:
         message = f"the exact solver does not use {listing(unused)}, which control a search"
-        warnings.warn(message, InputWarning, stacklevel=3)
+        warnings.warn(message, InputWarning, stacklevel=4)
 
 
 def _read_target(model: Model, target: float | str | None) -> Target:

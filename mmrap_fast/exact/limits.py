@@ -1,13 +1,14 @@
 """The time, memory and work that one call of the prover may use."""
 
 import threading
-import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import copy_context
 from typing import Any, TypeVar
 
 import numpy as np
 
+from ..kernels.clock import CLOCK
 from .proof import Proof
 
 T = TypeVar("T")
@@ -30,13 +31,17 @@ class Limits:
     ) -> None:
         self.seconds, self.megabytes, self.cancel, self.watch = seconds, megabytes, cancel, watch
         self.stop = np.zeros(1, np.int64)  # kernels poll it
-        self.scored, self.began = 0, time.perf_counter()
+        self.scored, self.began = 0, CLOCK.now()
         self.most_scored = 2**62  # a limit on work, for where the clock must not decide
-        self.proof, self.paused, self.interrupted = Proof(), False, False
+        self.proof, self.interrupted = Proof(), False
+
+    @property
+    def elapsed(self) -> float:
+        return CLOCK.now() - self.began
 
     def check(self, share: float = 1.0) -> None:
         """Raise `StoppedError` if the work is to end, or this share of the time has passed."""
-        if self.stop[0] or (share < 1 and time.perf_counter() > self.began + share * self.seconds):
+        if self.stop[0] or (share < 1 and self.elapsed > share * self.seconds):
             raise StoppedError("time")
         if self.scored > self.most_scored:
             raise StoppedError("work")
@@ -54,16 +59,6 @@ class Limits:
         finally:
             self.most_scored = outer
 
-    @contextmanager
-    def unclocked(self) -> Iterator[None]:
-        """Compiling does not count against the time."""
-        self.paused, began = True, time.perf_counter()
-        try:
-            yield
-        finally:
-            self.began += time.perf_counter() - began
-            self.paused = False
-
     def run(self, work: Callable[[], T]) -> T:
         """Do ``work`` on another thread, while this one watches the clock and takes Ctrl-C."""
         ended: list[tuple[Any, BaseException | None]] = []
@@ -76,22 +71,23 @@ class Limits:
                 ended.append((None, error))
             done.set()
 
-        self.began = time.perf_counter()
+        self.began = CLOCK.now()
         try:
-            threading.Thread(target=record, name="mmrap exact").start()
+            threading.Thread(target=copy_context().run, args=[record], name="mmrap exact").start()
             while not ended and not (self.cancel and self.cancel.is_set()):
-                left = 0.02 if self.paused else self.began + self.seconds - time.perf_counter()
+                left = self.seconds - self.elapsed
                 if left <= 0:
                     break
-                if not done.wait(min(left, 0.1)) and self.watch:
+                if not done.wait(0.02 if CLOCK.waits else min(left, 0.1)) and self.watch:
                     self.watch(self.proof)
         except KeyboardInterrupt:
-            if self.watch is None or self.paused:
+            if self.watch is None or CLOCK.waits:
                 raise
             self.interrupted = True
         finally:
             self.stop[0] = 1
-        done.wait()
+        while not done.wait(0.1):
+            self.stop[0] = 1  # a kernel that turns from Python to compiled code restores its arrays
         if ended[0][1]:
             raise ended[0][1]
         return ended[0][0]

@@ -8,6 +8,7 @@ import functools
 import hashlib
 import itertools
 import platform
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -20,10 +21,13 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.errors import NumbaError
 
 from ..errors import InputError
+from .clock import CLOCK
+from .interpreted.policy import MAY_INTERPRET
 from .linking import HelperCompiler, ignoring_constants
 
 Compiled: TypeAlias = Callable[..., Any]
 
+INTERPRETED_SECONDS = 1.5  # of each kernel in a process; compiling it takes 1 to 10
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _HELPER_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": HelperCompiler}
 
@@ -85,8 +89,7 @@ class Kernel:
     def __call__(self, *arguments: Any) -> Any:
         try:
             if self._compiled is None:
-                with global_compiler_lock:  # Numba's own, so that racing threads compile once
-                    self._compiled = self._compiled or self._compile(arguments)
+                return self._call_first(arguments)
             return self._compiled(*arguments)
         except SystemError as error:
             # Ctrl-C inside Numba's argument handling arrives wrapped in a SystemError.
@@ -95,15 +98,24 @@ class Kernel:
                 cause = cause.__cause__ or cause.__context__
             raise (cause or error) from None
 
+    def _call_first(self, arguments: tuple[Any, ...]) -> Any:
+        # The lock is Numba's own, so that racing threads compile once.
+        with CLOCK.stopped(), global_compiler_lock:
+            self._compiled = self._compiled or self._compile(arguments)
+        return self._compiled(*arguments)
+
     def _compile(self, arguments: tuple[Any, ...]) -> Compiled:
         return self._dispatcher(tuple(map(numba.typeof, arguments)))
 
-    def _dispatcher(self, signature: tuple[Any, ...]) -> Any:
+    def _named_for(self, signature: tuple[Any, ...]) -> Compiled:
+        """The name of the cache file comes from the qualified name."""
         check_compiler()
-        function = self._function
-        # The name of the cache file comes from the qualified name.
         build = hashlib.sha256(f"{_build_digest()}{signature}".encode()).hexdigest()[:12]
-        function.__qualname__ = f"{function.__name__}_{build}"
+        self._function.__qualname__ = f"{self._function.__name__}_{build}"
+        return self._function
+
+    def _dispatcher(self, signature: tuple[Any, ...]) -> Any:
+        function = self._named_for(signature)
         for _ in range(2):
             try:
                 dispatcher = numba.njit(function, cache=True, **_OPTIONS)
@@ -124,12 +136,45 @@ class FixedKernel(Kernel):
     """A kernel for short calls, which skips Numba's look at the argument types.
 
     Every call must pass the types of the first, except that arrays it only reads may be read-only.
+    Where `interpreted.policy` allows, it runs as Python until that has taken too long.
     """
 
+    seconds_left = INTERPRETED_SECONDS
+
+    def _call_first(self, arguments: tuple[Any, ...]) -> Any:
+        if MAY_INTERPRET.get() and self._is_worth_interpreting(arguments):
+            from .interpreted.source import GaveUpError, interpret  # which imports this module
+
+            began = time.perf_counter()
+            try:
+                with CLOCK.stopped():
+                    return interpret(self._function, arguments, self.seconds_left)
+            except GaveUpError:
+                self.seconds_left = 0
+            finally:
+                self.seconds_left -= time.perf_counter() - began
+        return super()._call_first(arguments)
+
+    def _is_worth_interpreting(self, arguments: tuple[Any, ...]) -> bool:
+        """Only the first call looks for the kernel in the cache."""
+        if self.seconds_left != INTERPRETED_SECONDS:
+            return self.seconds_left > 0
+        with global_compiler_lock:
+            function = self._named_for(_writable_signature(arguments))
+            try:
+                folder = Path(numba.njit(function, cache=True).stats.cache_path)
+            except RuntimeError:  # no cache folder can be written
+                return True
+            return not any(folder.glob(f"*{function.__qualname__}*.nbc"))
+
     def _compile(self, arguments: tuple[Any, ...]) -> Compiled:
-        signature = tuple(
-            kind.copy(readonly=False) if isinstance(kind, numba.types.Array) else kind
-            for kind in map(numba.typeof, arguments)
-        )
+        signature = _writable_signature(arguments)
         self._owner = self._dispatcher(signature)  # of the machine code
         return self._owner.compile(signature)
+
+
+def _writable_signature(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
+    return tuple(
+        kind.copy(readonly=False) if isinstance(kind, numba.types.Array) else kind
+        for kind in map(numba.typeof, arguments)
+    )

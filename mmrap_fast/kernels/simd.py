@@ -327,4 +327,16 @@ def likely(_: Any, condition: Any) -> Any:
     return types.boolean(types.boolean), emit
 
 
+@intrinsic
+def is_set(_: Any, flag: Any) -> Any:
+    """Read ``flag[0]`` afresh, though another thread writes it."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(flag)(context, builder, values[0]).data
+        word = builder.load_atomic(data, "monotonic", 8)
+        return builder.icmp_signed("!=", word, ir.IntType(64)(0))
+
+    return types.boolean(flag), emit
+
+
 ALL = (1 << LANES) - 1

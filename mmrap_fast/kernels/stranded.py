@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import NETWORK, SERIES, Array, Record, Records
-from .jit import Kernel, helper
+from .jit import FixedKernel, helper
 
 STANDING = np.dtype(
     [
@@ -48,7 +48,7 @@ def _mark_needed(special: Record, decisions: Records, standing: Records, work: A
     return same[special.end - 1] != 0
 
 
-@Kernel
+@FixedKernel
 def clear_stranded(
     items: Records,
     specials: Records,

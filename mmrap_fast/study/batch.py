@@ -1,7 +1,6 @@
 """Run one batch of a study, and return its rows as columns."""
 
 import threading
-import time
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -157,7 +156,7 @@ def _from_fronts(study: Study, method: Exact, cancel: threading.Event | None) ->
         except StoppedError:
             continue
         scored = limits.scored
-        share = (time.perf_counter() - limits.began) / len(group)
+        share = (limits.elapsed) / len(group)
         positions = front.best_within(study.problem.limits[group, 0, 1])
         for index, position in zip(group, positions.tolist(), strict=True):
             if position >= 0:

@@ -71,7 +71,7 @@ class Audit:
 
     def __init__(self, seed, shelves=False):
         self.draw = draw = random.Random(seed)
-        self.bounded, self.shelves = seed % 3 > 0 or shelves, shelves
+        self.bounded = seed % 3 > 0 or shelves
         most_items = 6 if self.bounded else 10
         self.rows = rows = draw_rows(draw, most_items - shelves, self.bounded, PRICES)
         if shelves:
@@ -85,7 +85,8 @@ class Audit:
         self.route = draw.choice(list(ROUTES)) if self.bounded else "as shipped"
         self.system, self.seconds = build(rows, self.levels), {}
         ranges = [range(row.get("max_copies", 3) + 1 if "cost" in row else 1) for row in rows]
-        if shelves:  # a design is the copies, and then the spares
+        self.shelves = any("lead_time_hours" in row for row in rows)
+        if self.shelves:  # a design is the copies, and then the spares
             ranges += [range(row.get("max_spares", 0) + 1) for row in rows]
         self.complete = self.bounded and math.prod(map(len, ranges)) <= 4 * MOST_ENUMERATED
         designs = itertools.product(*ranges)

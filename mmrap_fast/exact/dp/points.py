@@ -5,12 +5,9 @@ options, or the front of a subtree that has been *frozen*.
 """
 
 import math
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
 from ...arrays import PARALLEL, Array, Record, Records
 from ...kernels.chances import of_trains
@@ -81,18 +78,6 @@ class Curves(NamedTuple):
     outside_span: Array
     share: Array  # per node: the part of the resolution by which its inside curve may be simplified
     stack: Stack
-
-
-@intrinsic
-def is_set(_: Any, flag: Any) -> Any:
-    """Read ``flag[0]`` afresh, though another thread writes it."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        data = context.make_array(flag)(context, builder, values[0]).data
-        word = builder.load_atomic(data, "monotonic", 8)
-        return builder.icmp_signed("!=", word, ir.IntType(64)(0))
-
-    return types.boolean(flag), emit
 
 
 @inline

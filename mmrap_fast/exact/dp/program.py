@@ -1,12 +1,11 @@
 """The arrays of one dynamic programme, and sweeps over them within a cap on memory."""
 
-import functools
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from ...arrays import Array
-from ...kernels.layout import CLOSE, NODE, OWN
+from ...kernels.layout import CLOSE
 from ...model.bounds import node_budgets
 from ...model.options import Options
 from ...model.pairs import get_pairs
@@ -47,8 +46,6 @@ class Program:
     """``tree.weights``, the price of each resource, is the caller's to set."""
 
     def __init__(self, problem: Problem, options: Options, limits: Limits) -> None:
-        with limits.unclocked():
-            compile_kernels()
         model, resources = problem.model, problem.resources
         self.problem, self.model, self.options, self.limits = problem, model, options, limits
         self.budget, self.pairs = problem.limits[0, :, 1], get_pairs(model)
@@ -246,19 +243,3 @@ def _no_curves() -> Curves:
 
 
 _NO_CURVES = _no_curves()
-
-
-def empty_arrays() -> tuple[BinaryTree, Store, Curves]:
-    """A tree of one leaf that no sweep visits, on which kernels can be called to compile them."""
-    nodes, one = np.array([(OWN, 0, -1, -1, 0, 0, 0)], NODE), np.zeros(1)
-    order, source = np.zeros(0, np.int64), np.ones((1, 2), np.int64)
-    tree = BinaryTree(nodes, order, source, np.zeros((1, 2)), one, one[None], one)
-    store = _empty_store(1, 1, np.zeros(1, np.int64))._replace(pool=np.zeros((2, USE + 1)))
-    return tree, store, _no_curves()
-
-
-@functools.cache
-def compile_kernels() -> None:
-    tree, store, curves = empty_arrays()
-    sweep(tree, store, curves)
-    trace(tree, store.pool, np.zeros(1, np.int64), np.zeros(1, np.int64))

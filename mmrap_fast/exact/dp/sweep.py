@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import CHOICE, PARALLEL, SERIES, Array
 from ...kernels.jit import FixedKernel, helper, inline
 from ...kernels.layout import CLOSE, COUNT, OWN, REPEAT, TRAINS
-from ...kernels.simd import reinterpret
+from ...kernels.simd import is_set, reinterpret
 from ..envelopes.curves import IDLE, X, Y, height
 from .dominance import keep_undominated, sort_rows
 from .points import (
@@ -30,7 +30,6 @@ from .points import (
     Curves,
     Store,
     is_leaf,
-    is_set,
     joined_loss,
     note_failing,
     span_of,

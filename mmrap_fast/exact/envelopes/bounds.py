@@ -12,8 +12,9 @@ convex hulls, and a fine one the fronts themselves, so each round prunes by the 
 import numpy as np
 
 from ...arrays import PARALLEL, SERIES, Array
-from ...kernels.jit import Kernel, helper, inline
+from ...kernels.jit import FixedKernel, helper, inline
 from ...kernels.layout import COUNT, TRAINS
+from ...kernels.simd import is_set
 from ..dp.points import (
     COPIES,
     DONE,
@@ -25,7 +26,6 @@ from ..dp.points import (
     Store,
     allowed_price,
     is_leaf,
-    is_set,
     row_price,
     span_of,
     times_over,
@@ -185,7 +185,7 @@ def _keep(
     return top + count
 
 
-@Kernel
+@FixedKernel
 def bound_inside(
     tree: BinaryTree,
     store: Store,
@@ -252,7 +252,7 @@ def bound_inside(
     return DONE
 
 
-@Kernel
+@FixedKernel
 def bound_outside(
     tree: BinaryTree, store: Store, curves: Curves, resolution: float, forced: bool
 ) -> int:

@@ -1,13 +1,12 @@
 """The envelopes of one problem, and the calls that refine them within a cap on memory."""
 
-import functools
 import math
 
 import numpy as np
 
 from ...arrays import Array
 from ..dp.points import DONE, FULL, STOPPED, Curves
-from ..dp.program import Program, empty_arrays, new_stack
+from ..dp.program import Program, new_stack
 from ..limits import StoppedError
 from ..proof import MARGIN
 from .bounds import bound_inside, bound_outside
@@ -34,8 +33,6 @@ class Envelopes:
         program.curves = Curves(
             np.empty((rows, 2)), spans[0], np.empty((rows, 2)), spans[1], share, new_stack(1 << 14)
         )
-        with program.limits.unclocked():
-            _compile_kernels()
 
     def _most_rows(self) -> int:
         return int(_SHARE_OF_MEMORY * self.program.limits.megabytes * 2**20) // _ROW_BYTES
@@ -116,11 +113,3 @@ def _along(rising: Array, falling: Array, at: float) -> float:
         return float(falling[-1]) if k else math.inf
     share = (at - rising[k - 1]) / (rising[k] - rising[k - 1])
     return float(falling[k - 1] * (1 - share) + falling[k] * share)
-
-
-@functools.cache
-def _compile_kernels() -> None:
-    tree, store, curves = empty_arrays()
-    bound_inside(tree, store, curves, 1.0, 1.0, False)
-    bound_outside(tree, store, curves, 1.0, False)
-    dive(tree, store, curves, 1.0, 0.0, np.zeros(2, VISIT), tree.source)

@@ -7,7 +7,8 @@ import math
 
 from ...arrays import PARALLEL, Array
 from ...kernels.jit import helper, inline
-from ..dp.points import Span, is_set, joined_loss
+from ...kernels.simd import is_set
+from ..dp.points import Span, joined_loss
 from .curves import (
     BEYOND,
     IDLE,

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...kernels.jit import helper, inline
-from ..dp.points import is_set
+from ...kernels.simd import is_set
 from ..networks.cuts import AT_KEY, Circuit, failing, tangent, term
 from ..proof import MARGIN
 from .basis import ROOM, SHARE, SLOPE, TOLERANCE, Relaxation, key_place, row_changed

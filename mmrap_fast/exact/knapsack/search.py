@@ -8,7 +8,8 @@ import numpy as np
 
 from ...arrays import Array
 from ...kernels.jit import FixedKernel, helper, inline
-from ..dp.points import DONE, FULL, STOPPED, is_set
+from ...kernels.simd import is_set
+from ..dp.points import DONE, FULL, STOPPED
 from ..networks.cuts import LOST, Circuit
 from .basis import MULTIPLIER, SLOPE, TOLERANCE, Relaxation, restart
 from .bounds import corner_rules_out, may_be_idle, relaxed_bound

@@ -109,8 +109,6 @@ class Knapsack:
         self.done = self.refills = 0  # the work of the last search; the local searches so far
         self.refilled = 0  # the designs that they scored
         self.credit = -_REFILLING * FIRST_TRY / 2  # the work that they may still do
-        with program.limits.unclocked():
-            self._run()  # with no branch, this only compiles
 
     def _run(self) -> int:
         return int(branch_and_cut(self.lp, self.choices, self.circuit, self.search, self.waiting))

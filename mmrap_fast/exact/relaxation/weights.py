@@ -54,7 +54,9 @@ class SurrogateWeights:
         """Keep the half in which ``dot(shares, direction)`` grows."""
         n, gradient = self.free, direction[1:] - direction[0]
         step = dot(self.shape, gradient)
-        step /= math.sqrt(max(dot(gradient, step), 1e-300))
+        if not dot(gradient, step) > 1e-300:  # rounding has left the ellipsoid flat
+            return
+        step /= math.sqrt(dot(gradient, step))
         self.centre = self.centre + step / (n + 1)
         if n == 1:
             self.shape = self.shape / 4

@@ -3,6 +3,7 @@
 from typing import Any
 
 from ...drivers.design_input import as_design
+from ...kernels.interpreted.policy import interpreted_at_first
 from ...model.digits import downtime_text, reliability_text
 from ...model.scoring import score_designs
 from ...system import System, model_of
@@ -23,6 +24,7 @@ _KINDS: dict[str, tuple[str, dict[str, Any]]] = {
 _MARGIN, _HEAD, _FOOT, _NARROWEST = 0.35, 0.55, 0.55, 5.5
 
 
+@interpreted_at_first
 def plot_design(
     system: System, copies: Any, *, reliabilities: Any = None, spares: Any = None
 ) -> Figure:

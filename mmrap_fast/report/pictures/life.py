@@ -7,6 +7,7 @@ import numpy as np
 
 from ...drivers.design_input import as_design
 from ...drivers.life import Life, life
+from ...kernels.interpreted.policy import interpreted_at_first
 from ...model.digits import duration_text, rounded_text
 from ...model.items import YEAR
 from ...model.life.outages import outage_rates
@@ -17,6 +18,7 @@ from .canvas import COLOURS, Figure, label_axes, new_figure
 _MOST_BARS = 15
 
 
+@interpreted_at_first
 def plot_life(system: System, copies: Any, *, spares: Any = None) -> Figure:
     """Draw what `life` gives, and return the matplotlib figure."""
     found, model = life(system, copies, spares=spares), model_of(system)

@@ -1,0 +1,1 @@
+"""Run a kernel's own source in Python, where that is quicker than compiling it first."""
