@@ -5,7 +5,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, suppress
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from ..drivers.method_choice import Exact
 from ..errors import InputError, InputWarning, import_extra
 from ..files.grammar.numbers import read_option
 from ..files.grammar.units import PLAIN, Unit
+from ..kernels.interpreted.policy import interpreting
 from ..report.export import write_table
 from ..report.pictures.canvas import save_figure
 from ..report.pictures.study import plot_study
@@ -23,7 +24,6 @@ from ..study.plan import MAX_BUDGETS
 from ..study.sweep import run_sweep
 from ..system import System
 from . import options as shared
-from .compiling import exact_solver_alongside
 from .options import Options, Parser
 
 _PROOF_SECONDS = 3.0  # for all budgets together: what "cheap to prove" means
@@ -50,17 +50,17 @@ def run(options: Options) -> None:
     costs = parse_budgets(options.budgets, system.reading.units.get("cost", PLAIN))
     budgets = [shared.limits(options, system, cost) for cost in costs]
     run_file = _run_file_path(options)
-    known = options.no_optimum or any(isinstance(method, Exact) for method in methods)
+    proves = any(isinstance(method, Exact) for method in methods)  # and so times the kernels
     with (
         _cluster(options.scheduler) as executor,
-        nullcontext() if known else exact_solver_alongside(),
+        interpreting(not proves),
     ):
         runs = run_sweep(
             system, budgets, methods, options.replications, options.seed, options.threads, executor,
             history=_wants_history(options, run_file), out=run_file, resume=options.resume,
             overwrite=options.overwrite, progress=True, **shared.controls(options),
         )  # fmt: skip
-    optima = None if known else _cheap_optima(system, budgets)
+    optima = None if proves or options.no_optimum else _cheap_optima(system, budgets)
     shared.show(system, study_text(runs, optima))
     if run_file != options.out:
         write_table(runs, options.out, "runs")

@@ -33,6 +33,7 @@ from .progress import proof_progress
 from .result import Progress, Result, make_result, public_arrays
 from .task import Task
 
+_NEAR = 1.2  # the next step seldom costs more than this times as much
 _STEP = 1e-9  # the least relative gain that counts as a step along the front
 
 
@@ -150,7 +151,8 @@ def next_step(
         return None
     target = Target(loss * (1 - _STEP), f"a higher {model.items.measure}")
     try:
-        answer = _cheapest(model, stated, target, Exact(), Controls(None, time_limit).time_limit)
+        seconds, guess = Controls(None, time_limit).time_limit, _NEAR * min(scores.cost[0], 1e100)
+        answer = _cheapest(model, stated, target, Exact(), seconds, guess=float(guess))
     except UnreachableError:
         return None
     return make_result(system, stated, Exact.name, 0, answer)
@@ -196,9 +198,10 @@ def _cheapest(
     seconds: float | None,
     watch: Callable[[Proof], object] | None = None,
     downtime: float = 0.0,
+    guess: float = 0.0,
 ) -> Answer:
     limits = Limits(seconds or method.default_seconds, method.memory_mb, watch=watch)
-    proof = limits.run(lambda: reach_target(model, budget, target, limits, downtime))
+    proof = limits.run(lambda: reach_target(model, budget, target, limits, downtime, guess))
     return replace(proved_answer(proof, limits), least_loss=0.0)
 
 

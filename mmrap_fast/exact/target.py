@@ -61,10 +61,11 @@ def reach_target(
     target: Target,
     limits: Limits,
     downtime: float = 0.0,
+    guess: float = 0.0,
 ) -> Proof:
     """Raise a cap on the cost until the best design under it is the best of all.
 
-    ``downtime`` is the cost of being down all the time.
+    ``downtime`` is the cost of being down all the time, and ``guess`` a cap that may well do.
     """
     if model.items.ranges:
         proof = prove_with_ranges(model, budget, limits, Goal(target.loss))
@@ -77,7 +78,7 @@ def reach_target(
     check_bounded(model, resources, np.array([True, *np.isfinite(list(budget.values()))[1:]]))
     unit, most = resources.unit[0], min(budget["cost"], 1e280)
     least = get_cheapest(model, resources, alone(resources, 0)).price / unit
-    cap, factor = max(least, resources.amounts[0].max() / unit, 1e-9), 2.0
+    cap, factor = max(least, resources.amounts[0].max() / unit, guess / 2, 1e-9), 2.0
     best, goal, checked = Proof(), Goal(target.loss, downtime * unit), False
     while True:
         cap = min(cap * factor, most, best.cost / unit * (1 + 1e-12))

@@ -23,7 +23,7 @@ from numba.core.errors import NumbaError
 from ..errors import InputError
 from .clock import CLOCK
 from .interpreted.policy import MAY_INTERPRET
-from .linking import HelperCompiler, ignoring_constants
+from .linking import HelperCompiler, ignoring_constants, loading_quickly
 
 Compiled: TypeAlias = Callable[..., Any]
 
@@ -118,7 +118,7 @@ class Kernel:
         function = self._named_for(signature)
         for _ in range(2):
             try:
-                dispatcher = numba.njit(function, cache=True, **_OPTIONS)
+                dispatcher = loading_quickly(numba.njit(function, cache=True, **_OPTIONS))
                 dispatcher.compile(signature)
                 return dispatcher
             except (RuntimeError, OSError):  # no cache folder can be written, or the disk is full

@@ -9,6 +9,7 @@ from typing import Any
 import llvmlite.binding
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.runtime import rtsys
 from numba.core.types.misc import unliteral
 
 
@@ -31,6 +32,18 @@ class HelperCompiler(Compiler):
     def compile_extra(self, function: Any) -> Any:
         self.state.library = _Unfinished(self.state.targetctx.codegen(), function.__qualname__)
         return super().compile_extra(function)
+
+
+def loading_quickly(dispatcher: Any) -> Any:
+    """Before it reads its cache, Numba imports all that it could compile, SciPy included. That is
+    a third of a warm start, and finished code needs only the run-time library."""
+
+    def load(signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        return dispatcher._cache._load_overload(signature, context)
+
+    dispatcher._cache.load_overload = load
+    return dispatcher
 
 
 def ignoring_constants(dispatcher: Any) -> Any:

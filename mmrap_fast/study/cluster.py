@@ -1,6 +1,5 @@
 """Make sure that a Dask cluster is alive, and runs the same code as we do."""
 
-import asyncio
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError, Executor
 from contextlib import contextmanager
@@ -103,7 +102,7 @@ def explaining(executor: Executor | None) -> Iterator[None]:
         raise
     except Exception as error:
         client = _client(executor)
-        lost = isinstance(error, OSError | CancelledError | asyncio.TimeoutError)
+        lost = isinstance(error, OSError | CancelledError)
         if (
             client is None
             or isinstance(error, InputError)

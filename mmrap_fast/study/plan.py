@@ -29,6 +29,7 @@ MAX_RUNS = 20_000_000
 _MAX_BOUNDS = 20_000_000  # budgets times items
 _MAX_DESIGN_BYTES = 8 << 30
 _BATCH_SECONDS, _SHORTEST_BATCH = 0.3, 0.03
+_BRIEF = 0.1  # seconds by `Search.pace`, which errs on the slow side
 _EXACT_BATCHES = 64
 _BATCH_COUNTS = 1 << 19  # runs times items
 
@@ -73,6 +74,19 @@ class Study:
         possible[list(self.problem.refusals)] = False
         return [possible.repeat(self.repeats(k), axis=1) for k in range(len(self.methods))]
 
+    def is_brief(self, wanted: list[Array]) -> bool:
+        """Whether the runs would be over before a second thread had paid for its start."""
+        seconds = 0.0
+        for method, runs in zip(self.methods, wanted, strict=True):
+            if not isinstance(method, Search) or self._runs_alone(method):
+                return False
+            seconds += runs.sum() * self.controls.evaluations(method) * method.pace(self.problem)
+        return seconds < _BRIEF
+
+    def _runs_alone(self, method: Search) -> bool:
+        in_python = isinstance(method, FunctionMethod) or self.model.items.ranges
+        return bool(self.controls.time_limit or in_python)
+
     def batches(self, wanted: list[Array], workers: int) -> Iterator[Batch]:
         """Batches long enough to hide their overhead, and short enough to share out evenly."""
         for index, method in enumerate(self.methods):
@@ -86,10 +100,7 @@ class Study:
                 rounds = math.ceil(size / max(most, 1) / workers)
                 if workers > 1:
                     rounds = max(rounds, min(int(size * seconds / workers / _SHORTEST_BATCH), 8))
-                alone = self.controls.time_limit or isinstance(method, FunctionMethod)
-                size = (
-                    1 if alone or self.model.items.ranges else math.ceil(size / (rounds * workers))
-                )
+                size = 1 if self._runs_alone(method) else math.ceil(size / (rounds * workers))
             for first in range(0, len(runs), size):
                 yield Batch(index, runs[first : first + size])
 

@@ -86,6 +86,8 @@ def run_sweep(
             for batch, columns in run_file.begin(resume, overwrite):
                 rows.add(batch, columns)
         workers = count_workers(executor, threads)
+        if executor is None and study.is_brief(rows.missing):
+            workers = 1
         batches = study.batches(rows.missing, workers)
         if executor is None:
             finished = on_threads(study, batches, workers)

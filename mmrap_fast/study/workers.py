@@ -8,6 +8,7 @@ import uuid
 import zlib
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextvars import copy_context
 from itertools import islice
 from queue import Empty, SimpleQueue
 from typing import Any, TypeAlias
@@ -39,7 +40,7 @@ def on_threads(study: Study, batches: Iterator[Batch], threads: int) -> Finished
     pool = ThreadPoolExecutor(threads, "mmrap")
 
     def submit(batch: Batch, _: bool) -> Future[Any]:
-        return pool.submit(run_batch, study, batch, cancel)
+        return pool.submit(copy_context().run, run_batch, study, batch, cancel)
 
     try:
         yield from _as_finished(batches, submit, lambda: threads)
