@@ -141,11 +141,11 @@ def _weighted(table: pd.DataFrame) -> list[str]:
         f"{sum(each.optimal for each in results)} of {len(results)} proved; median "
         f"{duration(np.median(times))}, widest gap {100 * gap:.2g}%"
     )
-    return [
-        "`priced`, up to 400 items, with a tight limit on weight too, `time_limit=10`",
-        ours,
-        "",
-    ]
+    measure = "`priced`, up to 400 items, with a tight limit on weight too, `time_limit=10`"
+    met = all(each.optimal for each in results) and max(times) <= 5
+    return against(
+        measure, f"{ours}; {sum(each <= 5 for each in times)} within 5 s", "all, in 5 s", met
+    )
 
 
 def _hybrid(table: pd.DataFrame) -> Iterator[list[str]]:

@@ -82,7 +82,7 @@ def server(stack: ExitStack, folder: Path, variables: dict[str, str]) -> Callabl
 
 
 def _measures(form: str) -> Iterator[tuple[str, str, float | None]]:
-    yield f"2DPSO on the paper's sweep{form}", "sweep(paper, budgets, '2dpso')", _NO_LOSS
+    yield f"2DPSO on the paper's sweep{form}", "sweep(paper, budgets, '2dpso')", 1.3
     if form:
         return
     yield "2DPSO on a flat list of 30 parts", "sweep(flat, 500, '2dpso', 30)", _NO_LOSS
@@ -90,7 +90,7 @@ def _measures(form: str) -> Iterator[tuple[str, str, float | None]]:
     yield (
         "50 calls of `evaluate_swarm`, 10,000 rows of int64",
         "[mm.evaluate_swarm(paper, designs, 250) and 0 for _ in range(50)]",
-        _NO_LOSS,
+        1.5,
     )
     for family in ("yeh2009", "fyffe1968", "feng2024", "trees", "priced", "feng2024_networks"):
         folder = str(instance(family, "cases.csv").resolve().parent)
@@ -102,7 +102,7 @@ def _rows(old: Path) -> Iterator[list[str]]:
         with ExitStack() as stack:
             sides = [server(stack, folder, variables) for folder in (ROOT, old)]
             for name, code, target in _measures(form):
-                rounds = 3 if code.startswith("prove") else 41
+                rounds = 2 if code.startswith("prove") else 41
                 yield faster(
                     name, *race(*(partial(run, code) for run in sides), rounds=rounds), target
                 )

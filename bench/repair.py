@@ -25,7 +25,7 @@ from .harness import (
     timed,
 )
 
-_AN_HOUR, _YEARS, _PATIENCE = 5000, 10, 60
+_AN_HOUR, _YEARS, _PARTS = 5000, 10, 200
 
 
 def _peer(parts: pd.DataFrame) -> Any:
@@ -45,31 +45,25 @@ def _peer(parts: pd.DataFrame) -> Any:
 
 
 def _ownership() -> Iterator[list[str]]:
-    """Lengthen the series until the next would take RePyability more than a minute."""
-    size, before = 25, math.inf
-    while True:
-        random = np.random.default_rng(size)
-        parts = pd.DataFrame(
-            {
-                "name": [f"p{k}" for k in range(size)],
-                "cost": random.uniform(200, 20_000, size).round(2),
-                "mtbf_hours": random.uniform(5e3, 1e5, size),
-                "mttr_hours": random.uniform(4, 72, size),
-            }
-        )
-        system, diagram = mm.System.from_frame(parts), _peer(parts)
-        other, theirs = timed(partial(diagram.allocate_redundancy, 8760.0 * _YEARS, method="exact"))
-        ours = mm.solve(system, downtime_cost=_AN_HOUR, years=_YEARS)
-        assert ours.optimal and ours.copies[:-1].tolist() == [
-            theirs.units[name] for name in parts["name"]
-        ]
-        assert math.isclose(ours.total_cost, theirs.total_cost, rel_tol=1e-9)
-        assert math.isclose(ours.availability, theirs.availability, rel_tol=1e-12)
-        if other * max(other / before, 2) > _PATIENCE:
-            break
-        size, before = size * 3 // 2, other
+    random = np.random.default_rng(_PARTS)
+    parts = pd.DataFrame(
+        {
+            "name": [f"p{k}" for k in range(_PARTS)],
+            "cost": random.uniform(200, 20_000, _PARTS).round(2),
+            "mtbf_hours": random.uniform(5e3, 1e5, _PARTS),
+            "mttr_hours": random.uniform(4, 72, _PARTS),
+        }
+    )
+    system, diagram = mm.System.from_frame(parts), _peer(parts)
+    other, theirs = timed(partial(diagram.allocate_redundancy, 8760.0 * _YEARS, method="exact"))
+    ours = mm.solve(system, downtime_cost=_AN_HOUR, years=_YEARS)
+    assert ours.optimal and ours.copies[:-1].tolist() == [theirs.units[k] for k in parts["name"]]
+    assert math.isclose(ours.total_cost, theirs.total_cost, rel_tol=1e-9)
+    assert math.isclose(ours.availability, theirs.availability, rel_tol=1e-12)
     (mine,) = race(lambda: mm.solve(fresh(system), downtime_cost=_AN_HOUR, years=_YEARS), rounds=5)
-    yield faster(f"least cost of ownership of {size} parts, against RePyability", mine, other, 100)
+    yield faster(
+        f"least cost of ownership of {_PARTS} parts, against RePyability", mine, other, 100
+    )
 
 
 def _trains() -> Iterator[list[str]]:

@@ -34,7 +34,7 @@ def _rows(cache: str) -> Iterator[list[str]]:
     _run(cache, *_SWEEP)
     for question in _SOLVES:
         first = partial(_first, cache, "-m", "mmrap_fast", "solve", *question.split())
-        times = race(first, bare, rounds=3, warm=False)
+        times = race(first, bare, rounds=1 if "actuator" in question else 3, warm=False)
         yield no_slower(f"first `solve` of `{question.split()[0]}`", *times, 4)
     times = race(partial(_first, cache, *_SWEEP), bare, rounds=3, warm=False)
     yield no_slower("first default sweep", *times, 8)

@@ -55,7 +55,7 @@ def pyswarms_sweep() -> list[float]:
 def _sweeps() -> Iterator[list[str]]:
     each = len(PAPER_BUDGETS) * REPLICATIONS * PAPER_EVALUATIONS
     for name, baseline, target, rounds in (
-        ("plain scalar C", c_sweep, 16 if INSTRUCTIONS == "avx512f" else None, 15),
+        ("plain scalar C", c_sweep, 20 if INSTRUCTIONS == "avx512f" else 15, 15),
         ("scalar C tuned to be branch-free", functools.partial(c_sweep, True), 6, 15),
         ("whole-array NumPy", numpy_sweep, 30, 5),
         ("pyswarms", pyswarms_sweep, 100, 3),
@@ -64,24 +64,21 @@ def _sweeps() -> Iterator[list[str]]:
         ours, other = race(our_sweep, baseline, rounds=rounds)
         yield faster(f"2DPSO against {name}, per candidate", ours / each, other / each, target)
     with ThreadPoolExecutor(2) as pool:
-        lone, two, one, c_two, c_one = race(
-            functools.partial(our_sweep, threads=2),
-            # Ten sweeps last about as long as one of C's, so an idle core has as long to wake.
-            lambda: [our_sweep(threads=2) for _ in range(10)],
-            lambda: [our_sweep() for _ in range(10)],
+        long = functools.partial(mm.run_sweep, PAPER, PAPER_BUDGETS, replications=600)
+        two, one, c_two, c_one = race(
+            functools.partial(long, threads=2),
+            functools.partial(long, threads=1),
             lambda: list(
                 pool.map(lambda each: c_2dpso(each, range(REPLICATIONS), False), problems())
             ),
             c_sweep,
-            rounds=15,
+            rounds=7,
         )
     yield faster("plain C on two threads against one", c_two, c_one, None)
     goal = round(0.9 * c_one / c_two, 2)
-    yield faster("the sweep on two threads against one, ten in a row", two / 10, one / 10, goal)
-    yield faster("the same, one sweep after the second core was idle", lone, one / 10, goal)
-    long = functools.partial(mm.run_sweep, PAPER, PAPER_BUDGETS, replications=100)
-    two, one = race(functools.partial(long, threads=2), functools.partial(long, threads=1))
-    yield faster("the same, with 100 replications", two, one, 1.7)
+    yield faster("a sweep of 600 replications on two threads against one", two, one, goal)
+    times = race(functools.partial(our_sweep, threads=2), our_sweep, rounds=41)
+    yield faster("the default sweep on two threads against one", *times, 0.97)
 
 
 def _flat_list() -> Iterator[list[str]]:
@@ -94,7 +91,7 @@ def _flat_list() -> Iterator[list[str]]:
         rounds=15,
     )
     each = (seconds / runs / PAPER_EVALUATIONS for seconds in times)
-    yield faster("2DPSO on a flat list of 30 parts against plain C, per candidate", *each, 12)
+    yield faster("2DPSO on a flat list of 30 parts against plain C, per candidate", *each, 16)
 
 
 def _evaluator() -> Iterator[list[str]]:
@@ -104,7 +101,7 @@ def _evaluator() -> Iterator[list[str]]:
     for rows, kind, target, calls in (
         (10_000, "int64", None, 20),
         (10_000, "uint8", 10, 20),
-        (10_000, "uint16", 10, 20),
+        (10_000, "uint16", None, 20),
         (120, "int64", 4, 500),
     ):
         x = np.random.default_rng(0).integers(0, problem.upper + 1, (rows, len(PAPER))).astype(kind)

@@ -9,13 +9,14 @@ from .errors import InputError, listing
 class Example(NamedTuple):
     mission_time: float | None = None
     joined: tuple[str, ...] = ()  # the files that go with it
+    spares: bool = False
 
 
 EXAMPLES = {
     "yeh2009": Example(),
     "pump_station": Example(mission_time=8760),
     "cooling_plant": Example(),
-    "cooling_bom": Example(joined=("cooling_rates.csv",)),
+    "cooling_bom": Example(joined=("cooling_rates.csv",), spares=True),
     "actuator": Example(),
 }
 

@@ -19,7 +19,7 @@ from .prove import prove
 def program_for_fronts(problem: Problem, limits: Limits) -> Program:
     if problem.model.items.shelves:  # the best design says how many spares can matter
         best = prove(problem, limits)
-        if not best.complete:
+        if best.stop_reason not in ("proved", "precision"):
             raise StoppedError(best.stop_reason)
         problem = replace(problem, slack=float(tie(min(best.loss, 1))) / 16)
     program = Program(problem, list_options(problem, limits.check), limits)

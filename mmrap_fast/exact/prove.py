@@ -18,6 +18,7 @@ from .ranges.refine import prove_with_ranges
 from .strategy import solve
 
 _USUAL_LOSS = 1e-6
+_LEAST_WITH_SHELVES = 1e-40  # a lower loss takes chains that are too long
 
 
 def prove(problem: Problem, limits: Limits, goal: Goal = Goal()) -> Proof:  # noqa: B008
@@ -46,6 +47,9 @@ def prove(problem: Problem, limits: Limits, goal: Goal = Goal()) -> Proof:  # no
             proof.least_loss = max(proof.least_loss - slack, 0)
             return proof
         proof.floor, proof.least_loss = min(proof.lowest / 1000, proof.floor**2), 0.0
+        if problem.model.items.shelves and proof.lowest < _LEAST_WITH_SHELVES:
+            proof.stop_reason = "precision"
+            return proof
 
 
 def _attempt(problem: Problem, limits: Limits, proof: Proof) -> Proof:

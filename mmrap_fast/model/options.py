@@ -17,7 +17,6 @@ from .settings import Design
 from .shelves import least_losses, shelf_figures, unit_chances
 
 _ROUNDING = 1e-14  # of a loss
-_SPARED = 4  # by how much the copies grow between two looks at what the best of them could give
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,13 +71,14 @@ def _stocked_options(problem: Problem, check: Callable[[], None]) -> Iterator[tu
     money = node_budgets(model, problem.resources, problem.limits[0])[get_pairs(model).own, 0]
     forced, slack = forced_copies(model), slack_of_an_item(model, problem.slack)
     for place in tree.place[list(model.items.shelves)].tolist():
-        check()
         if get_pairs(model).own[place] >= 0:
-            listed = _pairs(problem, place, money[place] * (1 + 1e-12), forced[place], slack)
+            listed = _pairs(problem, place, money[place] * (1 + 1e-12), forced[place], slack, check)
             yield place, listed[_undominated(problem, place, listed)]
 
 
-def _pairs(problem: Problem, place: int, money: float, forced: int, slack: float) -> Array:
+def _pairs(
+    problem: Problem, place: int, money: float, forced: int, slack: float, check: Callable[[], None]
+) -> Array:
     """Once an option is within ``slack`` of the best that there can be, no dearer one is listed."""
     model, resources = problem.model, problem.resources
     item, price = int(model.tree.order[place]), float(resources.spare_price[place])
@@ -92,8 +92,9 @@ def _pairs(problem: Problem, place: int, money: float, forced: int, slack: float
             if resources.may_fall[place]:
                 continue
             break
-        if index == len(floors):
-            floors += least_losses(model, item, counts[index : _SPARED * index + 24]).tolist()
+        check()
+        if index >= len(floors):  # a batch at a time, since the list may end at any count
+            floors += least_losses(model, item, counts[len(floors) : 4 * index + 24]).tolist()
         room = min(money, dearest) - cost
         most = int(min(max(room, 0) / price if price else UNLIMITED, shelf.most))
         enough = -np.expm1(-quantity * (floors[index] * (1 + _ROUNDING) + slack / 2))

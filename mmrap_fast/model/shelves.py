@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 from ..kernels import shelf as kernel
+from .digits import counted
 from .items import MAX_SERVED, MAX_SPARES, Items, without_waits
 from .model import Model
 from .redundancy import Chances, chances, failing_rates, from_hazard, hazard
@@ -72,9 +73,9 @@ def _solve(items: Items, item: int, copies: int, most: int, enough: float) -> _S
 
 def _too_large(items: Items, item: int, copies: int, limit: str) -> InputError:
     return InputError(
-        f"{items.names[item]!r}, with {copies:,} copies and a quantity of {items.quantity[item]}, "
-        f"is too large for the Markov chain of its shelf: the limit is {limit}. Set max_copies or "
-        "max_spares on it, split the row, or clear its lead time"
+        f"{items.names[item]!r}, with {counted(copies, 'copy', 'copies')} and a quantity of "
+        f"{items.quantity[item]}, is too large for the Markov chain of its shelf: the limit is "
+        f"{limit}. Set max_copies or max_spares on it, split the row, or clear its lead time"
     )
 
 

@@ -263,3 +263,15 @@ def test_a_slack_limit_adds_little_to_a_proof():
     both = mm.solve(system, {"cost": most, "weight": 1e6}, "exact")
     assert (both.optimal, both.design) == (True, alone.design)
     assert both.evaluations < 8 * alone.evaluations
+
+
+@pytest.mark.filterwarnings("ignore::mmrap_fast.InputWarning")
+def test_a_module_that_is_enough_alone_leaves_no_search_of_its_parts():
+    """The change buys endless ties, among parts that cannot function together."""
+    random = np.random.default_rng(0)
+    costs = np.round(10 ** random.uniform(-1, 3, 120), 2)
+    parts = pd.DataFrame({"name": range(120), "parent": "top", "reliability": 0.9, "cost": costs})
+    top = pd.DataFrame([{"name": "top", "reliability": 0.999, "cost": round(1.2 * costs.sum())}])
+    system = mm.System.from_frame(pd.concat([top, parts], ignore_index=True))
+    best = mm.solve(system, 1.5 * costs.sum(), "exact", time_limit=5)
+    assert best.optimal and best.copies.sum() == 1 and best.evaluations < 200_000

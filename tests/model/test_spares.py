@@ -244,3 +244,8 @@ def test_a_saved_design_keeps_its_shelves(mmrap, tmp_path, ending):
         "1 more spare for Valve" in solved and "1 on the shelf" in (tmp_path / "d.svg").read_text()
     )
     assert "spares" in mmrap("front", "plant.csv", "--spares", "--budget", "21k")[1]
+
+
+def test_an_endless_budget_ends_without_a_proof():
+    best = mm.solve(stocking(PUMP), 1e6)
+    assert (best.optimal, best.stop_reason) == (False, "precision") and best.unreliability < 1e-40
