@@ -8,12 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from ..drivers.front import FrontOutOfReachError
-from ..drivers.life import NoLifeError, life_of
+from ..drivers.life import Life, NoLifeError, life_of
 from ..drivers.result import public_arrays
 from ..drivers.sensitivity import design_frame
 from ..drivers.solve import next_step
 from ..errors import InputError, InputWarning
 from ..model.items import YEAR
+from ..model.model import Model
 from ..model.ranges import refuse_ranges
 from ..model.scoring import resource_use, score_designs
 from ..model.settings import Design
@@ -36,6 +37,8 @@ from .front import affordable_front
 from .options import Options, Parser, show
 
 _STEP_SECONDS, _FRONT_SECONDS = 2.0, 10.0
+_MOST_FOR_LIFE = 10_000  # items; more would hold up the answer
+_LIFE_FIGURES = ("mttf_hours", "outages_a_year", "mean_outage_hours")
 _BEYOND = 1.5  # the front is drawn up to this multiple of the design's cost
 
 
@@ -54,6 +57,13 @@ def load_for_review(options: Options) -> System:
     if options.plot_front:
         refuse_ranges(model_of(system), "--plot-front")
     return system
+
+
+def _life_if_known(model: Model, design: Design) -> Life | None:
+    if len(model) <= _MOST_FOR_LIFE:
+        with suppress(NoLifeError):
+            return life_of(model, design)
+    return None
 
 
 def review(
@@ -75,12 +85,11 @@ def review(
         name: float(resource_use(model, design.rows(None), name)[0]) for name in list(budget)[1:]
     }
     lines = score_lines(system.measure, r, q, {"cost": cost, **further}, budget)
-    with suppress(NoLifeError):
-        life = life_of(model, design)
+    if life := _life_if_known(model, design):
         at = len(lines) - len(budget)  # above what it uses
         lines[at:at] = life_lines(life)
-        figures = ("mttf_hours", "outages_a_year", "mean_outage_hours")
-        facts = {**facts, **{k: vars(life)[k] for k in figures if not math.isnan(vars(life)[k])}}
+        figures = {name: getattr(life, name) for name in _LIFE_FIGURES}
+        facts = {**facts, **{name: x for name, x in figures.items() if not math.isnan(x)}}
     if owned:
         total = cost + owned["downtime_cost"] * YEAR * owned["years"] * q
         lines += ownership_lines(cost, total, owned["years"])

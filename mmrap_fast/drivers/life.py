@@ -15,11 +15,13 @@ from ..model.life.mean import hours_to, mean_life
 from ..model.life.outages import outage_rates
 from ..model.model import Model
 from ..model.ranges import refuse_ranges
+from ..model.redundancy import is_plain
 from ..model.scoring import score_designs
 from ..model.settings import Design
 from ..system import System, model_of
 from .design_input import as_design
 
+_MOST_COPIES = 5000  # of an item whose life is a sum over its copies
 _NEEDED = {
     "reliability": "a failure rate, an MTBF or a Weibull life; a reliability for the mission alone "
     "says nothing of other times",
@@ -79,6 +81,12 @@ def life_of(model: Model, design: Design) -> Life:
     if model.items.measure == "reliability":
         if not design.copies[model.items.buyable].any():
             raise NoLifeError("the design has no copies of anything")
+        many = (design.copies > _MOST_COPIES) & ~is_plain(model.items) & ~model.items.assembled
+        if many.any():
+            raise NoLifeError(
+                f"{model.names[many.argmax()]!r} has more than the limit of {_MOST_COPIES:,} "
+                "copies for a life with standby or k out of n"
+            )
         curve = Curve(model, design.copies)
         return Life(mttf_hours=mean_life(curve), _curve=curve)
     rate = float(outage_rates(model, design).sum())

@@ -124,7 +124,9 @@ def searched_answer(found: Searched) -> Answer:
     )
 
 
-def warn_if_lost(model: Model, method: Method, found_at: Array, evaluations: Array) -> None:
+def warn_if_lost(
+    model: Model, method: Method, found_at: Array, evaluations: Array, stacklevel: int = 3
+) -> None:
     """In a small system the first population may hold the optimum; in a large one it will not."""
     if isinstance(method, Population) and len(model) >= _LOST_ITEMS:
         lost = int(((found_at == 0) & (evaluations > _LOST_ITERATIONS * method.particles)).sum())
@@ -134,4 +136,4 @@ def warn_if_lost(model: Model, method: Method, found_at: Array, evaluations: Arr
                 f"run(s). Among {len(model):,} items, its moves seldom find a better design; use "
                 "'hybrid' for a search, or 'auto' for a proof"
             )
-            warnings.warn(message, InputWarning, stacklevel=3)
+            warnings.warn(message, InputWarning, stacklevel=stacklevel)

@@ -119,7 +119,7 @@ def solve(
             watcher = _watcher(model, stated, callback) if callback else None
             answer = run_method(problem, chosen, controls, int(seed), watcher, watch=watch)
     if start is None:
-        warn_if_lost(model, chosen, np.array([answer.found_at]), np.array([answer.evaluations]))
+        warn_if_lost(model, chosen, np.array([answer.found_at]), np.array([answer.evaluations]), 4)
     if answer.design is None:
         raise InfeasibleError(
             f"{chosen} found no design within {describe_budget(stated)} before it was stopped by "

@@ -29,13 +29,15 @@ from .simd import (
     where,
 )
 
-# HALVES is a power whose exponent is a number of halves. RESULT takes a value off the stack.
-CONSTANT, TERM, RELIABILITY, RESULT, NEGATE, LN, EXP, SQRT, HALVES = range(9)
-ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER = range(9, 14)
+# HALVES is a power whose exponent is a number of halves. RESULT takes a value off the stack, and
+# TERM_AS_RESULT is a whole formula without r, whose term is the table's entries already.
+CONSTANT, TERM, RELIABILITY, RESULT, TERM_AS_RESULT, NEGATE, LN, EXP, SQRT, HALVES = range(10)
+ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER = range(10, 15)
 STEP = np.dtype(
     [
-        ("operation", "i4"),
-        ("index", "i4"),  # the term, the number of halves, or the table's column for a result
+        ("operation", "i2"),
+        ("argument", "i2"),  # the number of halves, or the table's column for a result
+        ("term", "i4"),
         ("value", "f8"),  # the constant, or the scale of a result
     ]
 )
@@ -148,6 +150,12 @@ def _store_chances(program: Program, values: Array, page: int, parts: int, most:
         _store_entries(values, page, FAILS, part, fails)
 
 
+@inline
+def _term(program: Program, term: int, part: int, most: int) -> Vector:
+    first, x = term * program.terms.shape[1], load_part(program.counts, part)
+    return read_near(program.terms, first, x) if most < REACH else gather(program.terms, first, x)
+
+
 @helper
 def _run_steps(
     program: Program, span: tuple[int, int], values: Array, page: int, parts: int, most: int
@@ -158,26 +166,29 @@ def _run_steps(
         if step.operation >= ADD:
             top -= 1
             _binary(stack, top, step.operation, parts)
+        elif step.operation == TERM_AS_RESULT:
+            for part in range(parts):
+                _store_entries(
+                    values, page, step.argument, part, _term(program, step.term, part, most)
+                )
         elif step.operation > RESULT:
-            _unary(stack, top, step.operation, step.index, parts)
+            _unary(stack, top, step.operation, step.argument, parts)
         elif step.operation == RESULT:
             for part in range(parts):
                 # Beyond max_copies a formula is unchecked, but such a design is infeasible anyway.
                 use = maximum(minimum(load_part(stack, top * _BATCH_PARTS + part), MOST_USE), 0)
                 use = where(load_part(program.counts, part) > 0, use * step.value, 0)
-                _store_entries(values, page, step.index, part, use)
+                _store_entries(values, page, step.argument, part, use)
             top -= 1
         else:
-            top, first = top + 1, step.index * program.terms.shape[1]
+            top += 1
             for part in range(parts):
                 if step.operation == CONSTANT:
                     pushed = splat_part(step.value, np.float64)
                 elif step.operation == RELIABILITY:
                     pushed = load_part(stack, part)
-                elif most < REACH:
-                    pushed = read_near(program.terms, first, load_part(program.counts, part))
                 else:
-                    pushed = gather(program.terms, first, load_part(program.counts, part))
+                    pushed = _term(program, step.term, part, most)
                 store_part(stack, top * _BATCH_PARTS + part, pushed)
 
 

@@ -22,12 +22,12 @@ from numba.core.errors import NumbaError
 
 from ..errors import InputError
 from .clock import CLOCK
+from .interpreted.allowance import Allowance
 from .interpreted.policy import MAY_INTERPRET
 from .linking import HelperCompiler, ignoring_constants, loading_quickly
 
 Compiled: TypeAlias = Callable[..., Any]
 
-INTERPRETED_SECONDS = 1.5  # of each kernel in a process; compiling it takes 1 to 10
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _HELPER_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": HelperCompiler}
 
@@ -139,33 +139,30 @@ class FixedKernel(Kernel):
     Where `interpreted.policy` allows, it runs as Python until that has taken too long.
     """
 
-    seconds_left = INTERPRETED_SECONDS
+    allowance: Allowance | None = None
 
     def _call_first(self, arguments: tuple[Any, ...]) -> Any:
-        if MAY_INTERPRET.get() and self._is_worth_interpreting(arguments):
-            from .interpreted.source import GaveUpError, interpret  # which imports this module
+        if MAY_INTERPRET.get():
+            self.allowance = allowance = self.allowance or self._look_in_cache(arguments)
+            if allowance.seconds_left > 0:
+                from .interpreted.source import GaveUpError, interpret  # which imports this module
 
-            began = time.perf_counter()
-            try:
-                with CLOCK.stopped():
-                    return interpret(self._function, arguments, self.seconds_left)
-            except GaveUpError:
-                self.seconds_left = 0
-            finally:
-                self.seconds_left -= time.perf_counter() - began
+                began = time.perf_counter()
+                with suppress(GaveUpError), CLOCK.stopped():
+                    result = interpret(self._function, arguments, allowance.seconds_left)
+                    allowance.spend(time.perf_counter() - began)
+                    return result
         return super()._call_first(arguments)
 
-    def _is_worth_interpreting(self, arguments: tuple[Any, ...]) -> bool:
-        """Only the first call looks for the kernel in the cache."""
-        if self.seconds_left != INTERPRETED_SECONDS:
-            return self.seconds_left > 0
-        with global_compiler_lock:
+    def _look_in_cache(self, arguments: tuple[Any, ...]) -> Allowance:
+        with CLOCK.stopped(), global_compiler_lock:
             function = self._named_for(_writable_signature(arguments))
             try:
                 folder = Path(numba.njit(function, cache=True).stats.cache_path)
             except RuntimeError:  # no cache folder can be written
-                return True
-            return not any(folder.glob(f"*{function.__qualname__}*.nbc"))
+                return Allowance(None, compiled=False)
+            name = function.__qualname__
+            return Allowance(folder / f"{name}.interpreted", any(folder.glob(f"*{name}*.nbc")))
 
     def _compile(self, arguments: tuple[Any, ...]) -> Compiled:
         signature = _writable_signature(arguments)

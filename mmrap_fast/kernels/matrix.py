@@ -135,22 +135,24 @@ def score_in_turn(
     """Like `score_matrix`, where the items ``in_turn`` have a table entry for each row.
 
     The other items have ``width`` entries. ``blocks`` are work arrays: the entries (uint16) and the
-    counts (int32) of one block. The output begins at ``first_block`` of ``out``.
+    counts (int32) of one block, the first with a last row that numbers the lanes.
+    The output begins at ``first_block`` of ``out``.
     """
     entries, counts = blocks
     for block in range((len(matrix) + LANES - 1) // LANES):
         first = block * LANES
         for i in range(np.uint64(len(column))):
-            store(counts, i, splat(0, np.int32))
             most = 0
+            if first + LANES > len(matrix):
+                store(counts, i, splat(0, np.int32))
             for lane in range(np.uint64(min(LANES, len(matrix) - first))):
                 count = matrix[np.uint64(first) + lane, np.uint64(column[i])]
                 counts[i, lane], most = count, most | count
             if not 0 <= most < (UNLIMITED if in_turn[i] else width):
                 return False
-            store(entries, i, convert(load(counts, i), np.uint16))
-            if in_turn[i]:
-                for lane in range(LANES):
-                    entries[i, lane] = PAGE + first + lane
+            if not in_turn[i]:
+                store(entries, i, convert(load(counts, i), np.uint16))
+            else:
+                store(entries, i, load(entries, len(column)) + (PAGE + first))
         _report(tables, limits, unit, True, entries, counts, work, out, first_block + block)
     return True

@@ -3,8 +3,6 @@
 That serves chosen reliabilities, spares, very large counts, and one design at many times.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ..arrays import Array
@@ -21,7 +19,7 @@ from .resources import Resources
 from .settings import Design, item_chances
 from .tables import tabulate
 
-_MOST_ROWS, _MOST_ENTRIES = 1024, 1 << 18  # at a time
+_MOST_ROWS, _MOST_ENTRIES = 2048, 1 << 18  # at a time
 
 
 class InTurn:
@@ -46,7 +44,8 @@ class InTurn:
         packed = with_entries_in_turn(dense.packed, items)
         self.tables = dense._replace(page=page, values=values, packed=packed)
         self.flags = np.isin(np.arange(n), items)
-        self.blocks = aligned((n, LANES), np.uint16), aligned((n, LANES), np.int32)
+        self.blocks = aligned((n + 1, LANES), np.uint16), aligned((n, LANES), np.int32)
+        self.blocks[0][n] = np.arange(LANES)
         stack = aligned((tree.stack_rows, LANES), np.float64)
         self.work = stack, np.empty(n + len(tree.decisions), LANE_SETS)
         self.program: Program | None = None
@@ -54,11 +53,11 @@ class InTurn:
             self.program = make_program(model, resources, page + 1, widest or self.width)
 
     def score(
-        self, designs: Design, limits: Array, fill: Callable[[slice], None] | None = None
+        self, designs: Design, limits: Array, filled: bool = False
     ) -> tuple[Array, Array] | None:
         """The evaluator's output, with padding; None if a count or a setting is out of bounds.
 
-        ``fill`` writes the entries for a range of rows, in place of those of the designs.
+        With ``filled``, the caller has `put` the entries, for at most ``step`` rows.
         """
         matrix = designs.copies
         padded, unit = -(-len(matrix) // LANES) * LANES, float(self.resources.unit[0])
@@ -66,9 +65,7 @@ class InTurn:
         layout = (self.model.tree.order, self.flags, self.width, self.tables)
         for first in range(0, len(matrix), self.step):
             rows = slice(first, first + self.step)
-            if fill:
-                fill(rows)
-            elif not self._fill(designs.rows(rows)):
+            if not (filled or self._fill(designs.rows(rows))):
                 return None
             if not score_in_turn(
                 matrix[rows], *layout, limits, unit, self.blocks, self.work, out, first // LANES

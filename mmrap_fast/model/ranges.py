@@ -1,6 +1,6 @@
 """Components whose reliability is chosen from a range, and the formulas for what they use."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,7 +17,13 @@ _CODES = {"negate": kernel.NEGATE, "ln": kernel.LN, "exp": kernel.EXP, "sqrt": k
 _CODES |= {"+": kernel.ADD, "-": kernel.SUBTRACT, "*": kernel.MULTIPLY, "/": kernel.DIVIDE}
 _CODES |= {"^": kernel.POWER}
 _MOST_HALVES = 16  # of an exponent that is worked out by products and a root
-Step = tuple[int, int, float]
+
+
+class _Step(NamedTuple):
+    operation: int
+    argument: int = 0
+    term: int = 0
+    value: float = 0.0
 
 
 def refuse_ranges(model: Model, what: str) -> None:
@@ -44,7 +50,10 @@ def checked_reliabilities(model: Model, designs: Array, given: Array) -> Array:
 
 def formula_use(items: Items, item: int, resource: str, x: Array, r: Array) -> Array:
     """What x copies use of a resource for which the item has a formula. No copies use nothing."""
-    use = items.ranges[item].formulas[resource].at(x.astype(float), r)
+    return _as_use(x, items.ranges[item].formulas[resource].at(x.astype(float), r))
+
+
+def _as_use(x: Array, use: Array) -> Array:
     return np.where(x > 0, np.maximum(np.fmin(use, kernel.MOST_USE), 0), 0)
 
 
@@ -61,7 +70,7 @@ def make_program(model: Model, resources: Resources, page: Array, width: int) ->
         ranges.append((span.low, span.high, item, page[place], first, len(compiler.steps)))
     return kernel.Program(
         np.array(ranges, kernel.RANGE),
-        np.array(compiler.steps, kernel.STEP),
+        np.array(list(map(tuple, compiler.steps)), kernel.STEP),
         np.array(compiler.terms).reshape(-1, width),
         counts=aligned((kernel.BATCH,), np.int32),
         stack=aligned((compiler.depth + 2, kernel.BATCH), np.float64),
@@ -73,13 +82,13 @@ class _Compiler:
 
     def __init__(self, width: int) -> None:
         self.counts = np.arange(width, dtype=float)
-        self.steps: list[Step] = []
+        self.steps: list[_Step] = []
         self.terms: list[Array] = []
         self.depth = 1
 
     def add(self, formula: Formula, column: int, scale: float) -> None:
         parts: list[Any] = []
-        leaves = {"x": self.counts, "r": [(kernel.RELIABILITY, 0, 0.0)]}
+        leaves = {"x": self.counts, "r": [_Step(kernel.RELIABILITY)]}
         with np.errstate(all="ignore"):
             for word in formula.steps:
                 if word in BINARY:
@@ -90,7 +99,11 @@ class _Compiler:
                 else:
                     parts.append(leaves.get(word, word))  # type: ignore[arg-type]
                 self.depth = max(self.depth, len(parts))
-        self.steps += [*self._pushed(parts[0]), (kernel.RESULT, column, scale)]
+        if isinstance(parts[0], list):
+            self.steps += [*parts[0], _Step(kernel.RESULT, column, value=scale)]
+        else:
+            self.terms.append(scale * _as_use(self.counts, parts[0]))
+            self.steps.append(_Step(kernel.TERM_AS_RESULT, column, len(self.terms) - 1))
 
     def _apply(self, word: str, *parts: Any) -> Any:
         if not any(isinstance(part, list) for part in parts):
@@ -98,13 +111,13 @@ class _Compiler:
         exponent = parts[-1]
         constant = word == "^" and isinstance(exponent, float) and abs(2 * exponent) <= _MOST_HALVES
         if constant and (2 * exponent).is_integer():
-            return [*parts[0], (kernel.HALVES, int(2 * exponent), 0.0)]
-        return [*(step for part in parts for step in self._pushed(part)), (_CODES[word], 0, 0.0)]
+            return [*parts[0], _Step(kernel.HALVES, int(2 * exponent))]
+        return [*(step for part in parts for step in self._pushed(part)), _Step(_CODES[word])]
 
-    def _pushed(self, part: Any) -> list[Step]:
+    def _pushed(self, part: Any) -> list[_Step]:
         if isinstance(part, list):
             return part
         if isinstance(part, float):
-            return [(kernel.CONSTANT, 0, part)]
+            return [_Step(kernel.CONSTANT, value=part)]
         self.terms.append(part)
-        return [(kernel.TERM, len(self.terms) - 1, 0.0)]
+        return [_Step(kernel.TERM, term=len(self.terms) - 1)]

@@ -12,6 +12,7 @@ from exact.audit import Audit, UnfinishedError
 import mmrap_fast as mm
 from mmrap_fast.kernels import jit
 from mmrap_fast.kernels.clock import CLOCK
+from mmrap_fast.kernels.interpreted.allowance import IN_ALL, Allowance
 from mmrap_fast.kernels.interpreted.policy import interpreting
 from mmrap_fast.kernels.interpreted.source import GaveUpError, interpret
 
@@ -88,14 +89,23 @@ def count_up(counter, steps):
             counter[0] += 1
 
 
-def test_a_call_that_takes_too_long_starts_again_compiled(monkeypatch):
-    monkeypatch.setattr(jit.FixedKernel, "_is_worth_interpreting", lambda *_: True)
+def test_a_call_that_takes_too_long_starts_again_compiled():
     kernel, counter = jit.FixedKernel(count_up), np.zeros(1, np.int64)
-    kernel.seconds_left, began = 0.05, (time.perf_counter(), CLOCK.now())
+    kernel.allowance = Allowance(None, compiled=False)
+    kernel.allowance.seconds_left, began = 0.05, (time.perf_counter(), CLOCK.now())
     with interpreting(True):
         kernel(counter, 10**9)
     assert counter[0] == 10**9
     assert time.perf_counter() - began[0] > CLOCK.now() - began[1] + 0.05
+
+
+def test_a_kernel_that_is_interpreted_run_after_run_is_compiled_in_the_end(tmp_path):
+    runs = 0
+    while (allowance := Allowance(tmp_path / "tally", compiled=False)).seconds_left > 0:
+        for _ in range(16):
+            allowance.spend(1 / 32)
+        runs += 1
+    assert runs == IN_ALL / 0.5
 
 
 @pytest.mark.parametrize(
@@ -110,5 +120,5 @@ def test_a_first_solve_compiles_nothing_and_prints_the_same(mmrap, tmp_path, que
     )
     assert (first.returncode, first.stderr, list(tmp_path.rglob("*.nbc"))) == (0, "", [])
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(jit.FixedKernel, "_is_worth_interpreting", lambda *_: False)
+        patch.setattr(jit.FixedKernel, "_call_first", jit.Kernel._call_first)
         assert first.stdout == mmrap("solve", *question.split())[1]

@@ -32,7 +32,7 @@ def test_a_search_comes_near_the_proved_optimum(actuator, method, excess):
 def test_a_start_is_scored_first(actuator, method):
     best = mm.solve(actuator, BUDGET)
     again = mm.solve(actuator, BUDGET, method, start=best, max_evaluations=1)
-    assert again.unreliability == pytest.approx(best.unreliability, rel=1e-12)
+    assert again.unreliability == best.unreliability
 
 
 @pytest.mark.parametrize("method", ["hybrid", "pso", "ga"])

@@ -52,7 +52,7 @@ from .curves import (
 from .joins import join_parallel, join_series, push_scaled
 
 _MOST_STEPS = 12  # into which an edge is cut where trains bend it
-_NOTHING = 1e-13  # as a share of the budget
+_NOTHING, _SMALL_CHANGE = 1e-13, 0.005  # as shares of the budget
 
 
 @inline
@@ -139,14 +139,15 @@ def _within_losses(rows: Array, count: int) -> int:
 def _idle_for_nothing(rows: Array, count: int) -> int:
     """Leave no money to a subtree that does not function, since an empty one does as much.
 
-    Otherwise, where the sibling is enough alone, all that the change can buy would tie.
+    Otherwise, where the sibling is enough alone, all that the change can buy would tie. Small
+    change buys too little to be worth the longer curves.
     """
     finite = 0
     while finite < count and rows[finite, X] <= -IDLE / 2:
         finite += 1
-    if not count or height(rows, 0, count, -IDLE) >= -_NOTHING or count + 3 > len(rows):
+    if not count or height(rows, 0, count, -IDLE) >= -_SMALL_CHANGE or count + 3 > len(rows):
         return count
-    allowed, shift = height(rows, 0, count, -IDLE / 2), 3 - finite
+    allowed, shift = height(rows, 0, count, -1e-30 * IDLE), 3 - finite
     for step in range(count - finite):
         k = count - 1 - step if shift > 0 else finite + step
         rows[k + shift, X], rows[k + shift, Y] = rows[k, X], rows[k, Y]
@@ -285,7 +286,7 @@ def bound_outside(
             _trains_outside(tree, store, curves, above, resolution)
         count = envelope(stack)
         count = _within_losses(stack.rows, count)
-        if not forced:
+        if parent.operation == PARALLEL and above >= 0 and not (forced or is_leaf(tree, index)):
             count = _idle_for_nothing(stack.rows, count)
         count = prune(stack.rows, count, inside, *span_of(curves.inside_span, index))
         count = smooth(stack, count, resolution / 4 * (above >= 0))

@@ -87,9 +87,10 @@ def read_shelves(
     stocked = wholes(table, "spares", findings, 0, MAX_SPARES, 0)
     _check(parts, items, waits, has_shelf, findings)
     findings += map(NO_SHELF, table.cells((stocked > 0) & ~has_shelf, "spares"))
-    for kind, rows in ((NO_WAIT, fails & np.isnan(lead)), (HOUSINGS, waits & items.assembled)):
+    never_waits = fails & np.isnan(lead) & ~items.derived
+    for kind, rows in ((NO_WAIT, never_waits), (HOUSINGS, waits & items.assembled)):
         if rows.any() and not table.saved:
-            findings.append(kind(names=parts.named(rows & ~items.derived)))
+            findings.append(kind(names=parts.named(rows)))
     if not has_shelf.any():
         findings.append(NO_SHELVES(column.place))
 

@@ -37,15 +37,18 @@ class Space:
         self.items = np.array([k for k, span in ranges.items() if span.low < span.high], np.int64)
         self.ends = np.array([ranges[k][:2] for k in self.items.tolist()]).reshape(-1, 2).T
         self.low, self.high = -log1p(-self.ends)
-        self.start_u = self.low
+        self.start_r = self.ends[0]
         if problem.start_settings is not None:
             given = problem.start_settings[place][self.items]
-            self.start_u = np.where(np.isnan(given), self.low, -log1p(-np.nan_to_num(given)))
+            self.start_r = np.where(np.isnan(given), self.start_r, given)
+        self.start_u = -log1p(-self.start_r)
 
     def _design(self, copies: Array, u: Array) -> Design:
         chosen = default_settings(self.model, copies.shape)
         assert chosen is not None
-        chosen[:, self.items] = np.clip(-expm1(-u), self.ends[0], self.ends[1])
+        # A start may lie exactly on a limit, so it must not be rounded on the way.
+        r = np.where(u == self.start_u, self.start_r, -expm1(-u))
+        chosen[:, self.items] = np.clip(r, self.ends[0], self.ends[1])
         return Design(copies, chosen)
 
     def fitness(self, copies: Array, u: Array) -> Array:

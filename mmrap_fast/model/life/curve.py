@@ -46,16 +46,19 @@ class Curve:
         tables.tables = tables.tables._replace(specials=specials)
         counts, trains = self.copies[self.bought], model.items.assembled[self.bought]
 
-        def fill(rows: slice) -> None:
+        design = Design(np.tile(self.copies, (min(len(hours), tables.step), 1)))
+        found = np.empty((2, len(hours)))
+        for first in range(0, len(hours), tables.step):
+            rows = slice(first, first + tables.step)
             total = self._hazards(hours[rows])[self.bought]
             r, q = chances_over_time(model.items, self.bought, counts, total)
             r[trains], q[trains] = counts[trains, None], total[trains]
             tables.put(slice(None), WORKS, r)
             tables.put(slice(None), FAILS, q)
-
-        out = tables.score(Design(np.tile(self.copies, (len(hours), 1))), scorer.limits, fill)
-        assert out is not None
-        return out[0][0, : len(hours)], out[0][1, : len(hours)]
+            out = tables.score(design.rows(slice(total.shape[1])), scorer.limits, filled=True)
+            assert out is not None
+            found[:, rows] = out[0][:2, : total.shape[1]]
+        return found[0], found[1]
 
     def _hazards(self, hours: Array) -> Array:
         """[item, time]: -ln R of one copy."""
