@@ -32,7 +32,8 @@ _FAMILY = "feng2024_networks"
 
 def _targets() -> Iterator[list[str]]:
     family = cases(_FAMILY)
-    proved(*family[0][:2])
+    for system, limits, _ in family:  # compiles whatever they need
+        proved(system, limits)
     times, found = zip(
         *(timed(partial(proved, system, limits)) for system, limits, _ in family), strict=True
     )

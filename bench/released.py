@@ -1,6 +1,7 @@
 """Today's code against the last release. Their two processes take turns on one core."""
 
 import io
+import itertools
 import os
 import subprocess
 import sys
@@ -13,7 +14,7 @@ from pathlib import Path
 
 from .harness import RATIO_HEADER, MissingError, faster, instance, race, show
 
-RELEASE = "f7803e9"
+RELEASE, FIRST_RELEASE = "f7803e9", "58c3a79"
 _NO_LOSS = 0.9
 ROOT = Path(__file__).parent.parent
 _SERVER = """
@@ -26,8 +27,10 @@ flat = mm.System.from_frame(pd.DataFrame({"name": range(30), **parts}))
 designs, read = random.integers(0, 4, (10_000, 11)), functools.cache(mm.read_system)
 def sweep(system, budgets, method, runs=10):
     mm.run_sweep(system, budgets, method, runs, threads=1)
-def prove_all(folder):
+def prove_all(folder, only=""):
     for case in pd.read_csv(f"{folder}/cases.csv").to_dict("records"):
+        if not case["file"].endswith(only):
+            continue
         budget = {key[:-6]: case[key] for key in case if key.endswith("_limit")}
         system = read(f"{folder}/{case['file']}", mission_time=case.get("mission_time"))
         # with_levels gives a system that remembers nothing
@@ -50,10 +53,10 @@ _FORMS = {
 
 
 @contextmanager
-def released_tree() -> Iterator[Path]:
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
+def released_tree(commit: str = RELEASE) -> Iterator[Path]:
+    archive = subprocess.run(["git", "archive", commit], cwd=ROOT, capture_output=True)
     if archive.returncode:
-        raise MissingError(f"this needs a git clone that has {RELEASE}")
+        raise MissingError(f"this needs a git clone that has {commit}")
     with (
         tempfile.TemporaryDirectory() as folder,
         tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files,
@@ -108,6 +111,13 @@ def _rows(old: Path) -> Iterator[list[str]]:
                 )
 
 
+def _textbook_tree() -> Iterator[list[str]]:
+    code = f"prove_all({str(instance('trees', 'cases.csv').resolve().parent)!r}, 'tree1000.csv')"
+    with released_tree(FIRST_RELEASE) as old, ExitStack() as stack:
+        sides = [partial(server(stack, folder, {}), code) for folder in (ROOT, old)]
+        yield faster(f"a tree of 1,000 items, against {FIRST_RELEASE}", *race(*sides), 1)
+
+
 def main() -> None:
     with released_tree() as old:
-        show(RATIO_HEADER, _rows(old))
+        show(RATIO_HEADER, itertools.chain(_rows(old), _textbook_tree()))

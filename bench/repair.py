@@ -25,7 +25,7 @@ from .harness import (
     timed,
 )
 
-_AN_HOUR, _YEARS, _PARTS = 5000, 10, 200
+_AN_HOUR, _YEARS, _PARTS = 5000, 10, 37
 
 
 def _peer(parts: pd.DataFrame) -> Any:

@@ -14,7 +14,7 @@ from ..model.resources import get_resources
 from .dp.program import Program
 from .limits import Limits, StoppedError
 from .proof import EQUAL, BelowFloorError, Goal, Proof, tie
-from .ranges.refine import prove_with_ranges
+from .ranges.cases import prove_with_ranges
 from .strategy import solve
 
 _USUAL_LOSS = 1e-6

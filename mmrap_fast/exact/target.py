@@ -23,7 +23,7 @@ from ..model.settings import Design
 from .limits import Limits
 from .proof import Goal, Proof
 from .prove import prove
-from .ranges.refine import prove_with_ranges
+from .ranges.cases import prove_with_ranges
 
 
 class UnreachableError(InfeasibleError):

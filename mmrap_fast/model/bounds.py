@@ -146,12 +146,14 @@ def useful(model: Model, upper: Array) -> Array:
         rising |= (r[:, 1] == 0) & (_at_worst(model).reliability[rows] > 0)
         enough[item[rising]] = count[rising, 1]
         rows = rows[rising & (highest[item] > enough[item])]
-    return np.where(_stocked(model), np.minimum(upper, MAX_SERVED + 1), np.minimum(upper, enough))
+    return np.where(has_shelf(model), np.minimum(upper, MAX_SERVED + 1), np.minimum(upper, enough))
 
 
-def _stocked(model: Model) -> Array:
-    """The rows with a shelf. Their options are cut as they are listed."""
-    return np.isin(model.tree.order, list(model.items.shelves))
+def has_shelf(model: Model) -> Array:
+    """In post-order. The options of such a row are cut as they are listed."""
+    stocked = np.zeros(len(model), bool)
+    stocked[model.tree.place[list(model.items.shelves)]] = True
+    return stocked
 
 
 def within_slack(model: Model, resources: Resources, upper: Array, slack: float) -> Array:
@@ -160,7 +162,7 @@ def within_slack(model: Model, resources: Resources, upper: Array, slack: float)
     An item that fails with chance q takes at most the factor 1 - q from R, wherever it stands.
     """
     enough = np.maximum(_enough_for(model, slack_of_an_item(model, slack)), forced_copies(model))
-    return np.where(resources.may_fall | _stocked(model), upper, np.minimum(upper, enough))
+    return np.where(resources.may_fall | has_shelf(model), upper, np.minimum(upper, enough))
 
 
 def slack_of_an_item(model: Model, slack: float) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 from ..algebra import decide, parallel, series
 from ..arrays import NETWORK, SERIES, Array
 from ..kernels.chances import trains_in_python
+from .bounds import has_shelf
 from .items import MAX_SERVED
 from .labels import SENSITIVITY, SPARE_SENSITIVITY
 from .model import Model
@@ -24,7 +25,7 @@ def contributions(model: Model, design: Design) -> dict[str, Array]:
     All are in input order.
     """
     tree, (copies, settings) = model.tree, design
-    stocked, counts = np.isin(np.arange(len(model)), list(model.items.shelves)), copies[tree.order]
+    stocked, counts = has_shelf(model)[tree.place], copies[tree.order]
     allowed = may_grow(model, counts)
     allowed[tree.place[list(model.items.ranges)]] = False
     allowed &= ~stocked[tree.order] | (tree.items["quantity"] * (counts + 1) <= MAX_SERVED)

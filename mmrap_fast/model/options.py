@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import UNLIMITED, Array
-from .bounds import forced_copies, node_budgets, slack_of_an_item
+from .bounds import forced_copies, has_shelf, node_budgets, slack_of_an_item
 from .pairs import get_pairs
 from .problem import Problem
 from .redundancy import chances, hazard
@@ -45,7 +45,7 @@ def list_options(problem: Problem, check: Callable[[], None] = lambda: None) -> 
     items = tree.place[get_pairs(model).own[tree.place] >= 0]  # in input order, as `chances` needs
     sizes = problem.upper[0, items] + 1 - least[items]
     stocked = dict(_stocked_options(problem, check))
-    for index in np.flatnonzero(np.isin(items, list(stocked))).tolist():
+    for index in np.flatnonzero(has_shelf(model)[items]).tolist():
         sizes[index] = len(stocked[items[index]])
     span = np.zeros((len(model), 2), np.int64)
     span[items, 1] = np.cumsum(sizes)
@@ -53,7 +53,7 @@ def list_options(problem: Problem, check: Callable[[], None] = lambda: None) -> 
     item = np.repeat(items, sizes)
     copies = least[item] + np.arange(len(item)) - span[item, 0]
     spares, loss = np.zeros(len(item), np.int64), np.empty(len(item))
-    plain = ~np.isin(item, list(stocked))
+    plain = ~has_shelf(model)[item]
     loss[plain] = hazard(*chances(model.items, tree.order[item[plain]], copies[plain, None]))[:, 0]
     for place, listed in stocked.items():
         own = slice(*span[place])

@@ -153,7 +153,7 @@ def _scale(model: Model, names: tuple[str, ...]) -> Resources:
         names,
         unit,
         whole,
-        slack=np.select([whole, by_formula], [_SLACK_WHOLE, _SLACK_FORMULA], _SLACK_FLOAT),
+        slack=np.where(whole, _SLACK_WHOLE, np.where(by_formula, _SLACK_FORMULA, _SLACK_FLOAT)),
         amounts=amounts * tree.units,
         spare_price=spare_price * tree.units / items.quantity[tree.order],
         overhead=overhead,

@@ -24,7 +24,7 @@ from ..knapsack.state import Choices
 from ..limits import Limits, StoppedError
 from ..network_fronts import fits_a_circuit
 from ..networks.circuit import build_circuit
-from ..proof import Goal, Proof
+from ..proof import Proof
 from .mesh import Mesh
 
 OPTIMAL_WITHIN = 1e-6  # of the unreliability, or for a target of the cost
@@ -37,37 +37,17 @@ _SHIFTS = np.geomspace(1e-9, 2, 63)  # of u, by which a solution is moved to wit
 _SIDEWAYS = 12  # further directions, for limits that pull different ways
 
 
-def prove_with_ranges(
-    model: Model, budget: Mapping[str, float], limits: Limits, goal: Goal
-) -> Proof:
-    """For a target, a cap on the cost rises until some design is under it."""
-    cap = budget["cost"]
-    if goal.target is not None:
-        cap = min(cap, _first_cap(model))
-    while True:
-        limits.proof = proof = Proof(goal)
-        try:
-            _Refinement(model, {**budget, "cost": cap}, limits, proof).run()
-        except StoppedError as stop:
-            proof.stop_reason = "interrupt" if limits.interrupted else stop.args[0]
-        stopped = proof.stop_reason not in ("proved", "precision")
-        if proof.design or stopped or cap >= min(budget["cost"], 1e100):
-            return proof
-        cap = min(max(4 * cap, cap**1.2), budget["cost"])
+def gap_to(bound: float, proof: Proof) -> float:
+    """How far a bound is below the incumbent, as a share of its cost or unreliability."""
+    value = proof.value
+    if bound >= value:
+        return 0.0
+    if proof.goal.target is None:
+        bound, value = -math.expm1(-bound), -math.expm1(-value)
+    return 1 - bound / value if proof.design else 1.0
 
 
-def _first_cap(model: Model) -> float:
-    """Twice what one of everything costs, at the foot of each range."""
-    costs = model.items.resources["cost"].copy()
-    for item, span in model.items.ranges.items():
-        if "cost" in span.formulas:
-            costs[item] = span.formulas["cost"].at(max(model.items.min_copies[item], 1.0), span.low)
-    plain = get_problem(model, {"cost": 1e12 * max(costs.max(), 1)})
-    least = plain.least_cost / plain.resources.unit[0]
-    return 2 * float(max(costs[model.tree.order] @ model.tree.units, least, 1e-9))
-
-
-class _Refinement:
+class Refinement:
     def __init__(
         self, model: Model, budget: Mapping[str, float], limits: Limits, proof: Proof
     ) -> None:
@@ -83,8 +63,8 @@ class _Refinement:
         if not all(fits_a_circuit(program, node) for node in opened):
             raise InputError(
                 f"the reliabilities of {listing(model.names[k] for k in leaves.values())} cannot "
-                "be chosen where one of them, or a network, is under a choice, trains, bounds on a "
-                "group's copies, or a module that --levels one makes an alternative"
+                "be proved where one of them, or a network, is under trains, bounds on a group's "
+                "copies, or a module that --levels one makes an alternative; use 'hybrid'"
             )
         self.classes = classes_under(program, program.root, opened)
         joining = [node for node in program.tree.order if not program.is_leaf(node)]
@@ -101,14 +81,13 @@ class _Refinement:
         proof, gap, finest = self.proof, _FIRST_GAP, _FINE_ENOUGH
         self._refine_at_the_root()
         bound = proof.least_loss if proof.goal.target is None else proof.least_cost
-        gap = max(min(gap, self._gap(bound) / 30), _LAST_GAP)
+        gap = max(min(gap, gap_to(bound, proof) / 30), _LAST_GAP)
         while True:
             if proof.design:
                 self._prune()
             knapsack = self._knapsack(gap)
-            left = self._gap(self._search(knapsack, gap))
+            left = gap_to(self._search(knapsack, gap), proof)
             if left <= OPTIMAL_WITHIN:
-                proof.complete = True
                 return
             found = bool(knapsack.state["found"])
             if found and self._refine(self._take(knapsack, knapsack.search.best), finest):
@@ -180,15 +159,6 @@ class _Refinement:
         if left is not None:
             for k, mesh in self.meshes.items():
                 mesh.keep(left[knapsack.lp.owner == k])
-
-    def _gap(self, bound: float) -> float:
-        """How far the bound is below the incumbent, as a share of its cost or unreliability."""
-        value = self.proof.value
-        if bound >= value:
-            return 0.0
-        if self.proof.goal.target is None:
-            bound, value = -math.expm1(-bound), -math.expm1(-value)
-        return 1 - bound / value if self.proof.design else 1.0
 
     def _listed(self) -> Listed:
         choices, owner, rows = self.fixed
