@@ -34,22 +34,25 @@ def prove(problem: Problem, limits: Limits, goal: Goal = Goal()) -> Proof:  # no
     # Most affordable copies change the loss by far less than a tie, and are left out. Without a
     # target that rests on a guess at the loss, and the proof starts again if a design is below it.
     proof = Proof(goal, floor=_USUAL_LOSS if goal.target is None else 0.0)
+    if goal.target is None:
+        slack = float(tie(proof.floor)) / 16
     while True:
-        if goal.target is None:
-            slack = float(tie(proof.floor)) / 16
         upper = problem.upper
         if slack > 1e-300:
             upper = within_slack(problem.model, problem.resources, upper, slack)
-        if (upper == problem.upper).all() and not problem.model.items.shelves:
+        shelves = problem.model.items.shelves
+        if (upper == problem.upper).all() and not shelves:
             proof.floor, slack = 0.0, 0.0
         with suppress(BelowFloorError):
             _attempt(replace(problem, upper=upper, slack=slack), limits, proof)
             proof.least_loss = max(proof.least_loss - slack, 0)
             return proof
         proof.floor, proof.least_loss = min(proof.lowest / 1000, proof.floor**2), 0.0
-        if problem.model.items.shelves and proof.lowest < _LEAST_WITH_SHELVES:
+        if shelves and 0 < proof.lowest < _LEAST_WITH_SHELVES:
             proof.stop_reason = "precision"
             return proof
+        if proof.lowest > 0 or not shelves:  # no number of spares makes a row that cannot fail
+            slack = float(tie(proof.floor)) / 16
 
 
 def _attempt(problem: Problem, limits: Limits, proof: Proof) -> Proof:

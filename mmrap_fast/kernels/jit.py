@@ -140,6 +140,7 @@ class FixedKernel(Kernel):
     """
 
     allowance: Allowance | None = None
+    allowance_scale = 1
 
     def _call_first(self, arguments: tuple[Any, ...]) -> Any:
         if MAY_INTERPRET.get():
@@ -160,14 +161,21 @@ class FixedKernel(Kernel):
             try:
                 folder = Path(numba.njit(function, cache=True).stats.cache_path)
             except RuntimeError:  # no cache folder can be written
-                return Allowance(None, compiled=False)
+                return Allowance(None, False, self.allowance_scale)
             name = function.__qualname__
-            return Allowance(folder / f"{name}.interpreted", any(folder.glob(f"*{name}*.nbc")))
+            compiled = any(folder.glob(f"*{name}*.nbc"))
+            return Allowance(folder / f"{name}.interpreted", compiled, self.allowance_scale)
 
     def _compile(self, arguments: tuple[Any, ...]) -> Compiled:
         signature = _writable_signature(arguments)
         self._owner = self._dispatcher(signature)  # of the machine code
         return self._owner.compile(signature)
+
+
+class LargeKernel(FixedKernel):
+    """One that takes several times as long as most to compile, so more interpreting pays."""
+
+    allowance_scale = 3
 
 
 def _writable_signature(arguments: tuple[Any, ...]) -> tuple[Any, ...]:

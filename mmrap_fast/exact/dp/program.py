@@ -125,6 +125,17 @@ class Program:
         """The front as the envelopes prune it, and whether the beam held all that they left."""
         return self._sweep(self.tree, PRUNED, width), self.state["dropped"] == np.inf
 
+    def rows_left(self) -> Array:
+        """Each leaf's range of rows, without those at its ends that the envelopes prune."""
+        source, order = self.tree.source.copy(), self.tree.order
+        leaves = order[source[order, 0] > EMPTY]
+        self._sweep(self.tree._replace(order=leaves), PRUNED)
+        for leaf, (first, end) in zip(leaves, self.store.span[leaves].tolist(), strict=True):
+            if first < end:
+                rows = self.store.pool[first:end, LEFT]
+                source[leaf] = rows.min(), rows.max() + 1
+        return source
+
     def pinned(self, source: Array, limited: bool = True) -> Array:
         """The root's points when the leaves have only these rows."""
         budget = self.tree.budget if limited else np.full_like(self.tree.budget, np.inf)

@@ -1,7 +1,8 @@
 """Under several limits, split a proof into cases that each have their own surrogate weights.
 
 Envelopes know one price for all resources together. Where a dear item decides which limit binds, no
-one set of weights bounds well. A *case* narrows the ranges of some such leaves.
+one set of weights bounds well. A *case* narrows the ranges of some such leaves. It also inherits
+what the cases above it pruned from every leaf, each with weights of its own.
 """
 
 import heapq
@@ -13,7 +14,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...kernels.layout import COUNT
-from ..dp.points import USE, Span
+from ..dp.points import USE
 from ..dp.program import Program
 from ..proof import MARGIN
 from ..relaxation.weights import SurrogateWeights
@@ -29,20 +30,19 @@ def prove_by_cases(rounds: Rounds) -> Iterator[int]:
         return
     source, ages = rounds.program.tree.source, itertools.count()
     whole = source.copy()
-    waiting: list[tuple[float, int, dict[int, Span]]] = [(0.0, next(ages), {})]
+    waiting = [(0.0, next(ages), rounds.program.rows_left())]
     while waiting:
-        inherited, _, narrowed = heapq.heappop(waiting)
-        source[:] = whole
-        for leaf, rows in narrowed.items():
-            source[leaf] = rows
+        inherited, _, source[:] = heapq.heappop(waiting)
         bound, designs = _set_weights(rounds)
         leaf, row = _deciding_leaf(rounds.program, designs)
         elsewhere = waiting[0][0] if waiting else math.inf
         if not (yield from rounds.run(FINEST_UNSPLIT if leaf >= 0 else 0.0, elsewhere)):
-            for rows in ((source[leaf, 0], row), (row, source[leaf, 1])):
-                heapq.heappush(
-                    waiting, (max(inherited, bound), next(ages), narrowed | {leaf: rows})
-                )
+            left = rounds.program.rows_left()
+            for first, end in ((left[leaf, 0], row), (row, left[leaf, 1])):
+                half = left.copy()
+                half[leaf] = max(first, left[leaf, 0]), min(end, left[leaf, 1])
+                if half[leaf, 0] < half[leaf, 1]:
+                    heapq.heappush(waiting, (max(inherited, bound), next(ages), half))
     source[:] = whole
 
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from ...arrays import Array, Records
 from ...kernels.jit import helper, inline
+from ...kernels.rows import add_row
 
 TOLERANCE = 1e-7
 
@@ -62,14 +63,6 @@ def _entry(lp: Relaxation, row: int, column: int) -> float:
     return lp.rows[row, lp.place[code]] - lp.rows[row, key_place(lp, lp.place[code])]
 
 
-@helper
-def _add_row(target: Array, to: int, source: Array, row: int, factor: float, count: int) -> None:
-    """``target[to, :count] += factor * source[row, :count]``"""
-    if factor != 0:
-        for j in range(np.uint64(count)):
-            target[np.uint64(to), j] += factor * source[np.uint64(row), j]
-
-
 @inline
 def _left_by_keys(lp: Relaxation, row: int) -> None:
     left = lp.vectors[ROOM, row]
@@ -101,7 +94,7 @@ def factor(lp: Relaxation) -> bool:
             matrix[r, j] = held
         for k in range(m):
             if k != r:
-                _add_row(matrix, k, matrix, r, -matrix[k, m + r], 2 * m)
+                add_row(matrix, k, matrix, r, -matrix[k, m + r], 2 * m)
     find_shares(lp)
     return True
 
@@ -129,7 +122,7 @@ def row_changed(lp: Relaxation, column: int) -> None:
         lp.inverse[column, k] = k == row
     for r in range(m):
         if r != column:
-            _add_row(lp.inverse, column, lp.inverse, r, -_entry(lp, row, r), m)
+            add_row(lp.inverse, column, lp.inverse, r, -_entry(lp, row, r), m)
     find_shares(lp)
     lp.sizes[0].updates += 1
 
@@ -154,7 +147,7 @@ def combine(lp: Relaxation, weights: int, out: int) -> None:
     for j in range(np.uint64(count)):
         lp.priced[out, j] = 0
     for k in range(len(lp.basis)):
-        _add_row(lp.priced, out, lp.rows, k, lp.vectors[weights, k], count)
+        add_row(lp.priced, out, lp.rows, k, lp.vectors[weights, k], count)
 
 
 @helper
@@ -175,7 +168,7 @@ def swap_with_key(lp: Relaxation, column: int) -> None:
     share = 1 - lp.vectors[SHARE, column]
     for r in range(m):
         if r != column and in_class(lp, r, owner):
-            _add_row(lp.inverse, column, lp.inverse, r, 1.0, m)
+            add_row(lp.inverse, column, lp.inverse, r, 1.0, m)
             share -= lp.vectors[SHARE, r]
     for k in range(m):
         lp.inverse[column, k] *= -1
@@ -199,6 +192,6 @@ def pivot(lp: Relaxation, column: int, entering: int) -> None:
         inverse[column, k] /= step[column]
     for r in range(m):
         if r != column:
-            _add_row(inverse, r, inverse, column, -step[r], m)
+            add_row(inverse, r, inverse, column, -step[r], m)
             shares[r] -= step[r] * shares[column]
     lp.sizes[0].updates += 1

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...kernels.jit import helper, inline
 from ...kernels.simd import is_set
-from ..networks.cuts import AT_KEY, Circuit, failing, tangent, term
+from ..networks.cuts import AT_KEY, FIRST_CLASS, Circuit, differentiate, failing, tangent, term
 from ..proof import MARGIN
 from .basis import ROOM, SHARE, SLOPE, TOLERANCE, Relaxation, key_place, row_changed
 from .simplex import solve
@@ -26,6 +26,7 @@ from .state import (
 )
 
 _MOST_ROUNDS, _MOST_AT_ROOT = 12, 200  # of cuts
+_ROUNDING = 1e-6  # far more than a circuit gathers, as a share
 _WORTH = 0.4  # the share of the way to the cutoff that a cut must promise
 _STEADY = 0.6  # cuts are made this far back toward the last one, which damps their zigzag
 
@@ -51,13 +52,39 @@ def least_use(lp: Relaxation, choices: Choices, resource: int, forbid: bool) -> 
     return total
 
 
+@inline
+def _probe(lp: Relaxation, choices: Choices, circuit: Circuit, search: Search) -> bool:
+    """After the corner is evaluated, forbid each option that fails too often even there. Return
+    False if the corner itself does.
+
+    Q is linear in each class's q, so one gradient tries them all. Above all, this finds the classes
+    that the branch cannot do without, whose r the cuts may then count on.
+    """
+    target, fails = search.state[0].target, circuit.values[circuit.ends[2]]
+    most = math.exp(min(log_failing(target) if target >= 0 else cutoff_of(search, circuit), 0))
+    spare = most * (1 + _ROUNDING) - fails
+    if spare < 0:
+        return False
+    differentiate(circuit, False)
+    lp.sizes[0].work += circuit.ends[0]
+    for c in range(lp.sizes[0].classes):
+        place = FIRST_CLASS + 2 * lp.owner[lp.option[lp.starts[c]]]
+        slope = circuit.slopes[place] * (1 - _ROUNDING) - circuit.slopes[place + 1]
+        if slope > spare:
+            highest = math.log(circuit.values[place] + spare / slope) + _ROUNDING
+            for j in range(lp.starts[c], lp.starts[c + 1]):
+                option = lp.option[j]  # the start of a segment stays if its end does
+                lp.alive[j] &= choices.logs[option + choices.joined[option], LOG_Q] <= highest
+    return True
+
+
 @helper
 def corner_rules_out(lp: Relaxation, choices: Choices, circuit: Circuit, search: Search) -> bool:
     """Whether even each class's most reliable option, at the price of its cheapest, is no better.
 
     This is exact to rounding. It tells ties, and works where R is too small for ln Q to show it.
     """
-    state, cost = search.state[0], 0.0
+    state, logs, cost = search.state[0], choices.logs, 0.0
     for resource in range(len(choices.budget) - 1, -1, -1):
         cost = least_use(lp, choices, resource, not state.gap)
         if cost > choices.budget[resource] * (1 + 1e-12):
@@ -65,15 +92,18 @@ def corner_rules_out(lp: Relaxation, choices: Choices, circuit: Circuit, search:
     for k in range(len(lp.key)):
         pick(choices, search, k, lp.key[k])
     for c in range(lp.sizes[0].classes):
-        best = lp.starts[c + 1] - 1
-        while best >= lp.starts[c] and not lp.alive[best]:
-            best -= 1
-        if best < lp.starts[c]:
+        best = -1
+        for j in range(lp.starts[c], lp.starts[c + 1]):
+            if lp.alive[j] and (best < 0 or logs[lp.option[j], LOG_R] >= logs[best, LOG_R]):
+                best = lp.option[j]
+        if best < 0:
             return True
-        pick(choices, search, lp.owner[lp.option[best]], lp.option[best])
-    if state.gap:  # along a segment the options' order says nothing of the next one's
-        return False
+        pick(choices, search, lp.owner[best], best)
     loss = loss_at_point(lp, circuit, search.point)
+    if circuit.multilinear and not _probe(lp, choices, circuit, search):
+        return True
+    if state.gap:
+        return False
     if state.target >= 0:
         total = cost - state.downtime * math.expm1(-loss)
         level = total >= state.cost * (1 - 1e-14) and (state.downtime > 0 or loss >= state.loss)
@@ -193,8 +223,8 @@ def relaxed_bound(lp: Relaxation, choices: Choices, circuit: Circuit, search: Se
         bound = solve(lp, cutoff_of(search, circuit))
         if bound > cutoff_of(search, circuit):
             return bound
-        whole = read_solution(lp, choices, search)
-        if whole and not state.root_only:
+        state.whole = whole = read_solution(lp, choices, search)
+        if whole and not state.survey:
             offer(lp, choices, circuit, search)
         if is_linear(circuit) or rounds >= most or is_set(search.stop):
             return bound

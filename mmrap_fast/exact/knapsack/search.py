@@ -7,7 +7,7 @@ relaxation knows the loss only through cuts, which are added where its solution 
 import numpy as np
 
 from ...arrays import Array
-from ...kernels.jit import FixedKernel, helper, inline
+from ...kernels.jit import LargeKernel, helper, inline
 from ...kernels.simd import is_set
 from ..dp.points import DONE, FULL, STOPPED
 from ..networks.cuts import LOST, Circuit
@@ -122,6 +122,14 @@ def _share(mix: Array, first: int, end: int) -> float:
     return total
 
 
+@helper
+def _mark(lp: Relaxation, marked: Array) -> None:
+    for k in range(len(lp.key)):  # a closed class has no other
+        marked[lp.key[k]] = True
+    for j in range(lp.sizes[0].options):
+        marked[lp.option[j]] |= lp.alive[j]
+
+
 @inline
 def _visit(
     lp: Relaxation, choices: Choices, circuit: Circuit, search: Search, waiting: Waiting
@@ -132,16 +140,18 @@ def _visit(
         return False
     bound = relaxed_bound(lp, choices, circuit, search)
     state.bound, state.branches = max(state.bound, bound), state.branches + 1
-    cutoff = state.cutoff = cutoff_of(search, circuit)
+    cutoff = cutoff_of(search, circuit)
     if state.bound > cutoff:
         return False
     fix_by_reduced_cost(lp, choices.joined, cutoff - bound)
-    if state.root_only:
-        return False
     for j in range(lp.sizes[0].options):
         lp.priced[2, j] = 0  # a mix of nothing, for `_split_near`
     least_score = -1.0 if is_linear(circuit) else 1e-11  # in ln Q, less is rounding
     c, lower_end, upper_start, upper_first = _choose_split(lp, choices, search, least_score)
+    at_a_gap = c >= 0 and lower_end == upper_start
+    if state.survey and (state.whole or not at_a_gap or state.branches >= state.survey):
+        _mark(lp, search.marked)
+        return False
     if c < 0:  # one design is left, which a relaxation that has stalled may not have reached
         if state.gap:  # or else segments are; if they cannot be ruled out, their bound stands
             bound = max(state.bound, relaxed_bound(lp, choices, circuit, search))
@@ -163,7 +173,7 @@ def _visit(
     return True
 
 
-@FixedKernel
+@LargeKernel
 def branch_and_cut(
     lp: Relaxation, choices: Choices, circuit: Circuit, search: Search, waiting: Waiting
 ) -> int:

@@ -99,6 +99,7 @@ class Knapsack:
             terms=np.zeros((count, 6)),
             picks=np.zeros((2, count)),
             best=np.zeros((2, count)),
+            marked=np.zeros(n, bool),
         )
         self.state, self.lp.sizes["leeway"] = self.search.state[0], 0 if self.linear else 1e-10
         data = np.empty(8 * (n * (m + 2) + 3 * m))
@@ -180,22 +181,16 @@ class Knapsack:
         limits.scored += int(sizes["work"])
         return status == DONE
 
-    def survivors(self, budget: Array, incumbent: Proof) -> Array | None:
-        """Which options the root's relaxation leaves for a better design; or None."""
+    def survivors(self, budget: Array, incumbent: Proof, branches: int = 1) -> Array | None:
+        """Which options the relaxations of about so many branches leave for a better design, or
+        None if there are none."""
         self.start(budget, incumbent)
-        if self.state["phase"] == BETWEEN:
-            return None
-        self.state["root_only"], self.state["cutoff"] = 1, -math.inf
-        self.advance()
-        self.state["root_only"], lp = 0, self.lp
+        self.state["survey"], self.search.marked[:] = branches, False
+        while not self.advance():
+            self.program.limits.check()
+        self.state["survey"] = 0
         self.program.limits.check()
-        if self.state["cutoff"] == -math.inf or self.state["bound"] > self.state["cutoff"]:
-            return None
-        options = lp.option[: lp.sizes["options"][0]]
-        left = np.zeros(len(lp.owner), bool)
-        left[options[lp.alive[: len(options)]]] = True
-        left[np.delete(lp.key, lp.owner[options])] = True  # of the classes with one option
-        return left
+        return self.search.marked if self.search.marked.any() else None
 
     def reduced_costs(self) -> Array:
         """Of each option after `survivors`, apart from a constant for each class."""

@@ -21,7 +21,9 @@ SEARCH = np.dtype(
         ("first_cut", "i8"),  # the rows before it never change
         ("gap", "f8"),  # a design must beat the incumbent by this share; with 0, ties count too
         ("aspiration", "f8"),  # a branch with a higher bound is left out, as if by an incumbent
-        ("root_only", "i8"),  # only remove options by reduced cost, and take no incumbent
+        # A survey takes no incumbent and splits no line of segments. It marks the options that are
+        # left in each branch that it does not split, as it splits none from this one on. 0 if not.
+        ("survey", "i8"),
         ("work_left", "i8"),
         # The incumbent.
         ("found", "i8"),
@@ -31,7 +33,7 @@ SEARCH = np.dtype(
         # The present branch.
         ("phase", "i8"),
         ("bound", "f8"),
-        ("cutoff", "f8"),  # that its bound was last held against
+        ("whole", "i8"),  # whether its relaxation's solution may be chosen as it is
         ("branches", "i8"),  # visited so far
     ]
 )
@@ -57,6 +59,7 @@ class Search(NamedTuple):
     terms: Array  # [class, 6]: of that cut
     picks: Array  # [2, class]: the solution's lowest option, and the share of the next
     best: Array  # the same for the incumbent
+    marked: Array  # per option, by a survey
 
 
 @inline

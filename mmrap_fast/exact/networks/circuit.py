@@ -21,20 +21,26 @@ def build_circuit(program: Program, top: int, classes: Sequence[int]) -> Circuit
     gates = np.concatenate([np.zeros((0, 4)), *builder.gates], dtype=np.uint32, casting="unsafe")
     values = np.zeros(builder.inputs + len(gates))
     values[ALWAYS] = 1
-    return Circuit(
-        gates, np.array([for_fails, len(gates), fails, works]), values, values.copy(), values.copy()
-    )
+    ends = np.array([for_fails, len(gates), fails, works])
+    return Circuit(gates, ends, values, values.copy(), values.copy(), builder.multilinear)
 
 
 def no_circuit() -> Circuit:
-    return Circuit(np.zeros((0, 4), np.uint32), np.zeros(4, np.int64), *np.zeros((3, 0)))
+    return Circuit(
+        np.zeros((0, 4), np.uint32),
+        np.zeros(4, np.int64),
+        np.zeros(0),
+        np.zeros(0),
+        np.zeros(0),
+        False,
+    )
 
 
 class _Builder:
     def __init__(self, program: Program, classes: Sequence[int]) -> None:
         self.program, self.inputs = program, FIRST_CLASS + 2 * len(classes)
         self.gates: list[Array] = []
-        self.count = 0
+        self.count, self.multilinear = 0, True
         self.places = {
             (node, chance): FIRST_CLASS + 2 * k + chance
             for k, node in enumerate(classes)
@@ -71,6 +77,7 @@ class _Builder:
 
     def _repeat(self, node: int, times: int, chance: int) -> int:
         """So many alike in series, by squaring."""
+        self.multilinear = False
         power, total = (self.place(node, FAILS), self.place(node, WORKS)), (NEVER, ALWAYS)
         while times:
             if times & 1:

@@ -33,6 +33,7 @@ class Circuit(NamedTuple):
     values: Array
     slopes: Array  # the derivative of Q by each value
     lost: Array  # per value: what Q lacks because this one, as a gate's c, is below 1 - a
+    multilinear: bool  # whether no class is repeated by a quantity
 
 
 @helper

@@ -30,10 +30,11 @@ from .mesh import Mesh
 OPTIMAL_WITHIN = 1e-6  # of the unreliability, or for a target of the cost
 _LAST_GAP, _FIRST_GAP = 0.8 * OPTIMAL_WITHIN, 0.02
 _FINE_ENOUGH, _FINEST = 1e-4, 1e-9  # widths of segments: for most formulas, and for any
-_PROGRESS = 0.1  # the share of the gap that a round at the root must close
+_PROGRESS = 0.01  # the share of the gap that a round at the root must close
 _MANY, _CORE = 24, 2  # ranges; the segments on each side of a vertex that are in the core
 _CORE_GAP, _CORE_WORK = 1e-5, 60_000_000
 _SHIFTS = np.geomspace(1e-9, 2, 63)  # of u, by which a solution is moved to within the limits
+_SURVEY = 200  # branches
 _SIDEWAYS = 12  # further directions, for limits that pull different ways
 
 
@@ -155,7 +156,8 @@ class Refinement:
     def _prune(self) -> None:
         """Drop for good the segments that cannot beat the incumbent by the last gap."""
         knapsack = self._knapsack(_LAST_GAP)
-        left = knapsack.survivors(self.budget, self.proof)
+        branches = 1 if len(self.meshes) > _MANY else _SURVEY
+        left = knapsack.survivors(self.budget, self.proof, branches)
         if left is not None:
             for k, mesh in self.meshes.items():
                 mesh.keep(left[knapsack.lp.owner == k])

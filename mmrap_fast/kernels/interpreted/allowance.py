@@ -3,7 +3,7 @@
 from contextlib import suppress
 from pathlib import Path
 
-IN_A_PROCESS, IN_ALL = 1.5, 4.0  # seconds; compiling takes 1 to 20
+IN_A_PROCESS, IN_ALL = 1.5, 4.0  # seconds, for a kernel that compiles in a few
 _TICK = 0.05  # seconds
 
 
@@ -11,10 +11,11 @@ class Allowance:
     """The file ``tally`` gains a byte for each tick, so that a command which is run often gets its
     compiled kernels in the end. ``tally`` is None if there is no folder for it."""
 
-    def __init__(self, tally: Path | None, compiled: bool) -> None:
+    def __init__(self, tally: Path | None, compiled: bool, scale: float = 1) -> None:
         self.tally, self.spent = tally, 0.0
         ticks = tally.stat().st_size if tally and tally.exists() else 0
-        self.seconds_left = 0.0 if compiled or ticks * _TICK >= IN_ALL else IN_A_PROCESS
+        used_up = ticks * _TICK >= scale * IN_ALL
+        self.seconds_left = 0.0 if compiled or used_up else scale * IN_A_PROCESS
 
     def spend(self, seconds: float) -> None:
         ticks = int((self.spent + seconds) / _TICK) - int(self.spent / _TICK)

@@ -95,7 +95,6 @@ def _function(source: Any) -> Callable[..., Any]:
     names: dict[str, Any] = {"__builtins__": builtins, "range": _timed_range}
     for name in source.__globals__.keys() & source.__code__.co_names:
         value = source.__globals__[name]
-        if isinstance(value, Dispatcher):
-            value = _function(value.py_func)
-        names[name] = _MATH if value is math else TWINS.get(id(value), value)
+        value = _MATH if value is math else TWINS.get(id(value), value)
+        names[name] = _function(value.py_func) if isinstance(value, Dispatcher) else value
     return types.FunctionType(source.__code__, names, source.__name__)

@@ -1,4 +1,5 @@
-"""NumPy twins of the operations that have no Python source, since they emit LLVM's code."""
+"""NumPy twins of the operations that emit LLVM's code, and so have no Python source; and of one
+whose source is too slow."""
 
 from collections.abc import Callable
 from functools import partial
@@ -6,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import shuffles, simd, transpose
+from .. import rows, shuffles, simd, transpose
 from ..simd import LANES, PART
 
 
@@ -76,6 +77,11 @@ def _transpose_tile(matrix: Any, offset: int, stride: int, target: Any, row: int
     return Lanes(np.bitwise_or.reduce(tile.astype(np.uint64)))
 
 
+def _add_row(target: Any, to: int, source: Any, row: int, factor: float, count: int) -> None:
+    if factor != 0:
+        target[to, :count] += factor * source[row, :count]
+
+
 _TWINS: list[tuple[Any, Callable[..., Any]]] = [
     (simd.load, partial(_load, LANES)),
     (simd.load_part, partial(_load, PART)),
@@ -100,5 +106,6 @@ _TWINS: list[tuple[Any, Callable[..., Any]]] = [
     (shuffles.read_words, lambda words, index: Lanes(words.values[index.values % 8])),
     (shuffles.read_halves, _read_halves),
     (transpose.transpose_tile, _transpose_tile),
+    (rows.add_row, _add_row),
 ]
 TWINS = {id(operation): twin for operation, twin in _TWINS}
