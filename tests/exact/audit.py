@@ -99,6 +99,7 @@ class Audit:
         return design[:n], design[n:] or (0,) * n
 
     def joined(self, copies, spares):
+        spares = [0] * len(copies) if spares is None else spares  # if no shelf can be bought
         return [*map(int, copies), *map(int, spares if self.shelves else ())]
 
     def is_valid(self, design):
