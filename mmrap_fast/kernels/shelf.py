@@ -9,10 +9,9 @@ to s are the same for every larger shelf, and are eliminated once for all.
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ..arrays import Array
 from .jit import FixedKernel, helper, inline
+from .rows import add_row
 
 # Rewards: time up, time down, outages begun, and time in a phase that blocks a move.
 UP, DOWN, OUTAGES, BLOCKED = range(4)
@@ -74,11 +73,10 @@ def _eliminate(chain: Chain, lower: int, upper: int, last: int) -> int:
         for c in range(k):
             leaving += window[k, size + REWARDS + c]
         for other in range(k + upper):
-            row = np.uint64(other if other < k else size + other - k)
+            row = other if other < k else size + other - k
             if window[row, column]:
-                share, work = window[row, column] / leaving, work + column
-                for c in range(np.uint64(column)):
-                    window[row, c] += share * window[np.uint64(k), c]
+                add_row(window, row, window, k, window[row, column] / leaving, column)
+                work += column
     return work
 
 

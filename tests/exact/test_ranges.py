@@ -233,6 +233,24 @@ def test_such_columns_alone_are_notes_as_before():
         assert mm.solve(system, 4).reliability == pytest.approx(0.99)
 
 
+def test_formulas_that_are_the_only_prices_need_no_range():
+    row = {"name": "a", "reliability": 0.9, "Cost formula": "10*x^2", "max_copies": 5}
+    best = mm.solve(mm.System.from_frame(pd.DataFrame([row])), 100)
+    assert (best.copies.tolist(), best.cost) == ([3], 90)
+
+
+@pytest.mark.parametrize("ends", [("R min", "R max"), ("Min. reliability", "Reliability, maximum")])
+def test_other_headers_for_a_range(ends):
+    row = {"name": "a", ends[0]: 0.5, ends[1]: 0.9, "cost_formula": "10*x*r", "max_copies": 1}
+    best = mm.solve(mm.System.from_frame(pd.DataFrame([row])), 8)
+    assert best.reliability == pytest.approx(0.8)
+
+
+def test_ranges_without_a_formula_ask_for_one():
+    with pytest.raises(mm.InputError, match="no formula column"):
+        mm.System.from_frame(pd.DataFrame([{"name": "a", "cost": 1} | RANGE]))
+
+
 @pytest.mark.parametrize("ending", ["csv", "json", "xlsx"])
 def test_a_saved_design_is_the_same_and_meets_its_limits(mmrap, ending):
     mmrap("example", "actuator")

@@ -24,6 +24,11 @@ pytestmark = pytest.mark.filterwarnings("ignore::mmrap_fast.InputWarning")
         "2 x 45",
         "90/120",
         "8 #2",
+        "2^3",
+        "10*x^2",
+        "120\u00b2",
+        "1\u00bd",
+        "5 h^2",
     ],
 )
 @pytest.mark.parametrize("column", ["Price", "MTTR (h)", "Qty"])
@@ -46,6 +51,14 @@ def test_a_cell_with_two_numbers_is_refused(read, cell, column):
 )
 def test_a_second_number_may_be_a_scale_or_a_period(read, price, rate):
     assert one_of_each(read(f'Item,Price,Failure rate\nPump,{price},"{rate}"')) == (56, 660)
+
+
+@pytest.mark.parametrize(
+    ("price", "rate"),
+    [("10^2", "10^-3"), ("10\u00b2", "10\u207b\u00b3"), ("100\u00b9", "10^-3 /h")],
+)
+def test_a_power_of_ten_is_a_number(read, price, rate):
+    assert one_of_each(read(f"Item,Price,Failure rate (per h)\nPump,{price},{rate}")) == (1000, 100)
 
 
 @pytest.mark.parametrize("column", ["MTBF (h)", "Price"])

@@ -223,7 +223,10 @@ def _missing(table: Table) -> Iterator[Finding]:
         free = free[len(money) :]
     if not table.having(*LIFE, *AVAILABILITIES):
         lives = [(each, role) for each in free if (role := _life_role(each))]
-        yield _not_found(table, "reliability column and no life data (such as fit or mtbf)", lives)
+        what = "reliability column and no life data (such as fit or mtbf)"
+        if {"min_reliability", "max_reliability"} <= {"_".join(each.words) for each in free}:
+            what, lives = "formula column (such as cost_formula) for the ranges", []
+        yield _not_found(table, what, lives)
 
 
 def _life_role(column: Column) -> str | None:

@@ -10,7 +10,7 @@ from decimal import Decimal
 from ...errors import InputError
 from ..findings import Option, RefusalError, error
 from ..sheet import Cell, as_text
-from .units import PERCENT, PLAIN, Unit, parse_unit, same_currency
+from .units import PERCENT, PLAIN, Unit, parse_unit, same_currency, with_carets
 
 _BLANK = {"", "-", "--", "\u2013", "\u2014", "n/a", "n.a.", "na", "nan", "none", "null"}
 _QUANTITY = re.compile(
@@ -32,9 +32,11 @@ _GROUPED = re.compile(r"[0-9]*|[1-9][0-9]{0,2}(?:_[0-9]{3})+|[1-9][0-9]?(?:_[0-9
 _IN_UNIT = re.compile(
     r"(?:[x\u00d7*\u00b7/]|\b(?:per|pro|je|par|por)\b)[ (]*(?:1(?:[.,' ]?0)*|1e[-+]?[0-9]+)"
     r"(?: ?(?:\^|\*\*|e) ?\(?[-+]?[0-9]+|-?[369]\b)?(?![0-9.,])"
-    r"|(?:/|\bper\b) ?[0-9][0-9., ]*(?=[a-z])|\^ ?-?[123]\b|\bm[23]\b|(?<=[a-z])-1\b",
+    r"|(?:/|\bper\b) ?[0-9][0-9., ]*(?=[a-z])|\bm[23]\b|(?<=[a-z])-1\b"
+    r"|\^1\b|\b(?:[cdkm]?m|ft|in) ?\^ ?[23]\b|(?<=[a-wyz]) ?\^ ?-[123]\b",
     re.IGNORECASE,
 )
+_POWER_OF_TEN = re.compile(r"^10 ?\^ ?([-+]?[0-9]{1,3})\b(?![.,])")
 _FRACTION = re.compile(r"1/[2-9]|2/[35]|3/[458]|[57]/8")
 _OTHER = {".": ",", ",": "."}
 _CLOCK = re.compile(r"([0-9]{1,6}):([0-5][0-9])(?::([0-5][0-9]))?")
@@ -82,9 +84,9 @@ def match_quantity(text: str) -> re.Match[str] | None:
     if len(text) > 80:
         return None
     if not text.isascii():
-        text = "".join(" " if unicodedata.category(c) == "Zs" else c for c in text)
+        text = "".join(" " if unicodedata.category(c) == "Zs" else c for c in with_carets(text))
         text = text.replace("\u2212", "-").replace("\u2013", "-").replace("\u2019", "'")
-    return _QUANTITY.fullmatch(text.removeprefix("'"))
+    return _QUANTITY.fullmatch(_POWER_OF_TEN.sub(r"1e\1", text.removeprefix("'")))
 
 
 def _decimal_mark(match: re.Match[str]) -> str:
@@ -118,7 +120,8 @@ def read_quantity(
     match = match_quantity(text)
     if not match or (match["sign"] and match["sign2"]):
         raise RefusalError(NOT_A_NUMBER(text=text[:60]))
-    if re.search("[0-9]", _IN_UNIT.sub("", match["after"] or "")) and not _FRACTION.fullmatch(text):
+    after = unicodedata.normalize("NFKD", match["after"] or "")  # a sign for a half has digits too
+    if re.search("[0-9]", _IN_UNIT.sub("", after)) and not _FRACTION.fullmatch(text):
         raise RefusalError(TWO_NUMBERS(text=text))
     unit, used = f"{match['before'] or ''} {match['after'] or ''}".strip(), _decimal_mark(match)
     if used == "?":

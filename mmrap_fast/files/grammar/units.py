@@ -172,10 +172,15 @@ _RESPELT = [
 ]
 
 
+def with_carets(text: str) -> str:
+    """Superscripts as ^-6 and the like."""
+    return _RAISED.sub(lambda raised: "^" + unicodedata.normalize("NFKD", raised[0]), text)
+
+
 def words(text: str) -> list[str]:
     """Text as small words without accents, numbers such as 1e-6, and signs."""
     if not text.isascii():
-        text = unicodedata.normalize("NFKD", _RAISED.sub(r"^\g<0>", text))
+        text = unicodedata.normalize("NFKD", with_carets(text))
         text = "".join(letter for letter in text if not unicodedata.combining(letter))
     text = text.casefold().replace("_", " ")
     for letter, name in (

@@ -21,6 +21,9 @@ from ..tree.parts import Parts
 
 _BOUNDS = ("min_reliability", "max_reliability")
 _FORMULA = re.compile(r"(.+?)[ _]formula", re.IGNORECASE)
+_COUNT_IN_USE = re.compile(r"[*(] ?x\b|\bx ?[*^]")
+_RANGE_WORDS = {frozenset(role.split("_")): role for role in (*_BOUNDS, "chosen_reliability")}
+_SHORT = {"minimum": "min", "maximum": "max", "r": "reliability"}
 
 BAD_FORMULA = error("the formula {fault}")
 BAD_RANGE = error("a range needs both ends, with 0 < min_reliability <= max_reliability < 1")
@@ -36,19 +39,32 @@ OUTSIDE = error("the chosen reliability is outside its range")
 
 
 def mark_ranges(table: Table) -> Table:
-    """These columns count only together, since each alone may be a note in some other list."""
+    """These columns count only together, since each alone may be a note in some other list. But
+    formulas count without ranges if nothing else gives the prices."""
     roles = {}
     for column in table.columns:
-        key = "_".join(column.words)
-        if column.chosen and column.role not in (*_BOUNDS, "formula"):
-            continue
-        if column.chosen or key in (*_BOUNDS, "chosen_reliability"):
-            roles[column] = column.role or key
-        elif _FORMULA.fullmatch(column.header):
-            roles[column] = "formula"
+        if column.chosen:
+            role = column.role if column.role in (*_BOUNDS, "formula") else None
+        else:
+            role = _role_by_header(column)
+        if role:
+            roles[column] = role
     if not {*_BOUNDS, "formula"} <= {*roles.values()}:
-        return table
+        roles = {each: role for each, role in roles.items() if role not in _BOUNDS}
+        money = [each for each in table.columns if each.role == "cost" or each.is_about("money")]
+        if not (money and all(each in roles and _has_formulas(each) for each in money)):
+            return table
     return table.replacing(each.meant(Meaning(role, chosen=True)) for each, role in roles.items())
+
+
+def _role_by_header(column: Column) -> str | None:
+    if _FORMULA.fullmatch(column.header):
+        return "formula"
+    return _RANGE_WORDS.get(frozenset(_SHORT.get(word, word) for word in column.words))
+
+
+def _has_formulas(column: Column) -> bool:
+    return any(map(_COUNT_IN_USE.search, column.texts))
 
 
 def with_blank_figures(table: Table) -> Table:
