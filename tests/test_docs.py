@@ -31,7 +31,7 @@ def pages(wanted):
 def test_python_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("example.py").write_text("\n".join(blocks(page, "python")))
-    assert runpy.run_path("example.py", run_name="__main__")["mm"] is mm
+    assert runpy.run_path(str(tmp_path / "example.py"), run_name="__main__")["mm"] is mm
 
 
 @pages(commands)

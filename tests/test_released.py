@@ -17,7 +17,7 @@ SAVED = Path(__file__).parent / "saved"
 def test_documented_programs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("example.py").write_text((SAVED / "released" / f"{page}.py").read_text())
-    assert runpy.run_path("example.py", run_name="__main__")["mm"] is mm
+    assert runpy.run_path(str(tmp_path / "example.py"), run_name="__main__")["mm"] is mm
 
 
 def test_documented_commands(mmrap):
@@ -58,7 +58,7 @@ SECOND = SAVED / "f7803e9"
 def test_programs_of_the_second_release(path, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("example.py").write_text(path.read_text())
-    assert runpy.run_path("example.py", run_name="__main__")["mm"] is mm
+    assert runpy.run_path(str(tmp_path / "example.py"), run_name="__main__")["mm"] is mm
 
 
 @pytest.mark.filterwarnings("error")

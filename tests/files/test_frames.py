@@ -10,7 +10,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::mmrap_fast.InputWarning")
 
 
 @pytest.mark.parametrize(
-    "kind", [polars.DataFrame, polars.LazyFrame, pyarrow.table, pyarrow.record_batch]
+    "kind", [polars.DataFrame, polars.LazyFrame, pyarrow.table, pyarrow.RecordBatch.from_pydict]
 )
 def test_every_frame_is_read_by_name(paper, kind):
     best = mm.solve(paper, 250)

@@ -57,7 +57,9 @@ def plot_front(
     axes.set_yscale("log" if len(shown) else "linear")
     label_axes(axes, "What each budget buys", "cost", f"un{measure}")
     if measure == "availability":
-        hours = axes.secondary_yaxis("right", (lambda q: q * YEAR, lambda down: down / YEAR))
+        hours = axes.secondary_yaxis(
+            "right", functions=(lambda q: q * YEAR, lambda down: down / YEAR)
+        )
         hours.set_ylabel("hours down a year")
     if downtime_cost is not None:
         _ownership(
