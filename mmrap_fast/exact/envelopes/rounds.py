@@ -14,9 +14,9 @@ from ..proof import MARGIN, Proof
 from .curves import IDLE, X
 from .envelopes import Envelopes, loss_within, price_at
 
-FIRST_RESOLUTION, FINEST = 0.02, 1e-10  # as shares of the budget
+FIRST_RESOLUTION, FINEST = 0.01, 1e-10  # as shares of the budget
 FIRST_WIDTH = 8
-SWEEPS_TO_CURVES = 0.3  # candidates of a sweep for each vertex that the curves merged
+SWEEPS_TO_CURVES = 0.1  # candidates of a sweep for each vertex that the curves merged
 
 
 class Rounds:
