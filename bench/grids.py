@@ -17,7 +17,8 @@ def _published() -> Iterator[list[str]]:
     asked = [
         partial(mm.solve, *pair, "exact") for pair in zip(systems, cases["cost_limit"], strict=True)
     ]
-    asked[0]()
+    for ask in asked:  # a program's first proof is interpreted, and the next ones compile
+        ask(time_limit=0.2)
     times, results = zip(*(timed(partial(ask, time_limit=60)) for ask in asked), strict=True)
     proved = np.array([result.optimal for result in results])
     found = np.array([result.unreliability for result in results])

@@ -36,7 +36,7 @@ def _pivot_row(lp: Relaxation, column: int) -> None:
         cost_at_key, slope_at_key = priced[0, key], priced[2, key]
         for j in range(np.uint64(lp.starts[c]), np.uint64(lp.starts[c + 1])):
             priced[1, j] = max(priced[0, j] - cost_at_key, 0)
-            priced[2, j] = (priced[2, j] - slope_at_key) * lp.alive[j]
+            priced[2, j] = priced[2, j] - slope_at_key if lp.alive[j] else 0.0
     for r in range(1, m):
         if lp.basis[r] >= 0:
             priced[2, lp.place[lp.basis[r]]] = 0

@@ -83,9 +83,11 @@ class Refinement:
         self._refine_at_the_root()
         bound = proof.least_loss if proof.goal.target is None else proof.least_cost
         gap = max(min(gap, gap_to(bound, proof) / 30), _LAST_GAP)
+        pruned_to = 0
         while True:
-            if proof.design:
+            if proof.design and self._vertices() > pruned_to:
                 self._prune()
+                pruned_to = self._vertices()
             knapsack = self._knapsack(gap)
             left = gap_to(self._search(knapsack, gap), proof)
             if left <= OPTIMAL_WITHIN:
@@ -142,6 +144,9 @@ class Refinement:
         knapsack.advance(_CORE_WORK)
         if knapsack.state["found"]:
             self._take(knapsack, knapsack.search.best)
+
+    def _vertices(self) -> int:
+        return sum(len(mesh.x) for mesh in self.meshes.values())
 
     def _starts(self, knapsack: Knapsack) -> Array:
         return np.searchsorted(knapsack.lp.owner, np.arange(len(self.classes) + 1))
