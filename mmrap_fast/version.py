@@ -1,3 +1,3 @@
 """The version, which run files record and a cluster must share."""
 
-VERSION = "0.2.0"
+VERSION = "0.3.0"

@@ -17,7 +17,7 @@ from .dp.points import LOSS, USE
 from .dp.program import Program
 from .envelopes.curves import IDLE, Y
 from .envelopes.envelopes import Envelopes, loss_within, price_at
-from .envelopes.rounds import FINEST, FIRST_RESOLUTION, FIRST_WIDTH
+from .envelopes.rounds import FINEST, FIRST_WIDTH, first_resolution
 from .limits import StoppedError
 from .proof import MARGIN, Proof
 from .relaxation.lagrangian import relax
@@ -54,7 +54,7 @@ class ApproximateFront:
         program, relaxed = self.program, relax(self.program, Proof())
         multiplier = relaxed.multiplier * relaxed.weights[0] * self.budget if relaxed else 0.0
         program.tree.weights[:], program.tree.weights[0] = 0, 1 / self.budget
-        envelopes, resolution, width = Envelopes(program), FIRST_RESOLUTION, FIRST_WIDTH
+        envelopes, resolution, width = Envelopes(program), first_resolution(program), FIRST_WIDTH
         while len(curve := envelopes.inside(resolution, multiplier).copy()):
             curve[:, Y] *= self.budget
             dives_help = self._dive_along(envelopes, curve, resolution)

@@ -20,6 +20,7 @@ from ..proof import MARGIN
 from ..relaxation.weights import SurrogateWeights
 from .rounds import Rounds
 
+_FIRST_OF_A_CASE = 0.004  # resolution; coarser rounds have failed in the case above
 FINEST_UNSPLIT = 5e-4  # the resolution beyond which a case is split
 _COARSE = 0.002  # the resolution that compares weights; and the least share worth a split
 
@@ -36,7 +37,8 @@ def prove_by_cases(rounds: Rounds) -> Iterator[int]:
         bound, designs = _set_weights(rounds)
         leaf, row = _deciding_leaf(rounds.program, designs)
         elsewhere = waiting[0][0] if waiting else math.inf
-        if not (yield from rounds.run(FINEST_UNSPLIT if leaf >= 0 else 0.0, elsewhere)):
+        finest = FINEST_UNSPLIT if leaf >= 0 else 0.0
+        if not (yield from rounds.run(finest, elsewhere, _FIRST_OF_A_CASE)):
             left = rounds.program.rows_left()
             for first, end in ((left[leaf, 0], row), (row, left[leaf, 1])):
                 half = left.copy()

@@ -10,13 +10,20 @@ import numpy as np
 
 from ...arrays import Array
 from ...model.portable import dot
+from ..dp.program import Program
 from ..proof import MARGIN, Proof
 from .curves import IDLE, X
 from .envelopes import Envelopes, loss_within, price_at
 
-FIRST_RESOLUTION, FINEST = 0.01, 1e-10  # as shares of the budget
+FINEST = 1e-10  # resolution, as a share of the budget
 FIRST_WIDTH = 8
-SWEEPS_TO_CURVES = 0.1  # candidates of a sweep for each vertex that the curves merged
+SWEEPS_TO_CURVES = 0.3  # candidates of a sweep for each vertex that the curves merged
+_MANY_NODES = 1000
+
+
+def first_resolution(program: Program) -> float:
+    """A large tree skips the coarsest round, which would cost nearly as much as the next."""
+    return 0.05 if program.root < _MANY_NODES else 0.01
 
 
 class Rounds:
@@ -24,13 +31,15 @@ class Rounds:
         self.envelopes, self.program = envelopes, envelopes.program
         self.proof, self.goal, self.multiplier = proof, proof.goal, multiplier
 
-    def run(self, finest: float = 0.0, elsewhere: float = math.inf) -> Generator[int, None, bool]:
+    def run(
+        self, finest: float = 0.0, elsewhere: float = math.inf, first: float | None = None
+    ) -> Generator[int, None, bool]:
         """Yield the work of each step. Return True on a proof, and False past ``finest``.
 
         ``elsewhere`` bounds the designs that the leaves' present ranges leave out.
         """
         envelopes, program, proof = self.envelopes, self.program, self.proof
-        resolution, width = FIRST_RESOLUTION, FIRST_WIDTH
+        resolution, width = first or first_resolution(program), FIRST_WIDTH
         while len(curve := envelopes.inside(resolution, self.multiplier).copy()):
             price, bound = self.bound(curve)
             proof.raise_bound(min(bound, elsewhere))
