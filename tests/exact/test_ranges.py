@@ -246,6 +246,47 @@ def test_other_headers_for_a_range(ends):
     assert best.reliability == pytest.approx(0.8)
 
 
+def read_row(row, **options):
+    return mm.System.from_frame(
+        pd.DataFrame([{"name": "a", "R min": 0.5, "R max": 0.9, "max_copies": 1} | row]), **options
+    )
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("row", "columns"),
+    [
+        ({"Cost function": "10*x*r"}, {}),
+        ({"Price equation": "10*r"}, {}),
+        ({"c(r)": "10*r"}, {"c(r)": "cost_formula"}),
+        ({"cost_formula": "10*r", "w": "x^2"}, {"w": "weight_formula"}),
+    ],
+)
+def test_other_headers_for_a_formula(row, columns):
+    assert mm.solve(read_row(row, columns=columns), 8).reliability == pytest.approx(0.8)
+
+
+def test_a_greatest_count_under_another_header_is_suggested():
+    row = {"name": "a", "R min": 0.5, "R max": 0.9, "n_max": 4, "cost_formula": "x*r"}
+    with pytest.raises(mm.InputError, match="n_max=max_copies"):
+        mm.System.from_frame(pd.DataFrame([row]))
+
+
+def test_a_function_in_words_is_no_formula():
+    system = read_row({"cost": 1, "reliability": 0.7, "Safety function": "trip"})
+    assert mm.solve(system, 1).reliability == 0.7
+
+
+def test_a_price_is_never_dropped_beside_other_formulas():
+    with pytest.raises(mm.InputError, match=r"--column 'Outlay=cost_formula'"):
+        read_row({"Outlay": "10*x*r", "weight_formula": "x"})
+    with pytest.raises(mm.InputError, match="no cost"):
+        read_row({"weight_formula": "x"})
+    rows = [{"name": "a", "weight_formula": "x"} | RANGE, {"name": "b", "cost": 1, "r": 0.9}]
+    with pytest.warns(mm.InputWarning, match="'a': no price"):
+        mm.System.from_frame(pd.DataFrame(rows))
+
+
 def test_ranges_without_a_formula_ask_for_one():
     with pytest.raises(mm.InputError, match="no formula column"):
         mm.System.from_frame(pd.DataFrame([{"name": "a", "cost": 1} | RANGE]))

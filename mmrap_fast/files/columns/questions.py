@@ -6,7 +6,7 @@ import numpy as np
 
 from ...model.labels import squeeze
 from ..findings import Finding, Findings, Option, Place, error, guess, label, warning
-from ..grammar.headers import Meaning
+from ..grammar.headers import Meaning, range_role
 from ..grammar.vocabulary import AVAILABILITIES, LABELS, LIFE, REPAIRS, ROLES, WORDS
 from ..table.table import Column, Table
 from .evidence import lacks_unit
@@ -214,6 +214,11 @@ def _missing(table: Table) -> Iterator[Finding]:
     if not table.get("name"):
         first = [(each, "name") for each in table.unused[:1]]
         yield _not_found(table, "name column", first)
+    ranged = {"min_reliability", "max_reliability"} <= {range_role(each.words) for each in free}
+    if ranged and not table.having(*LIFE, *AVAILABILITIES):
+        money = [(e, "cost_formula") for e in table.unused if e.is_about("money") and not e.numeric]
+        yield _not_found(table, "formula column (such as cost_formula) for the ranges", money)
+        return
     if not table.get("cost"):
         free.sort(
             key=lambda each: not (each.numbers.unit.kind == "money" or each.is_about("money"))
@@ -223,10 +228,7 @@ def _missing(table: Table) -> Iterator[Finding]:
         free = free[len(money) :]
     if not table.having(*LIFE, *AVAILABILITIES):
         lives = [(each, role) for each in free if (role := _life_role(each))]
-        what = "reliability column and no life data (such as fit or mtbf)"
-        if {"min_reliability", "max_reliability"} <= {"_".join(each.words) for each in free}:
-            what, lives = "formula column (such as cost_formula) for the ranges", []
-        yield _not_found(table, what, lives)
+        yield _not_found(table, "reliability column and no life data (such as fit or mtbf)", lives)
 
 
 def _life_role(column: Column) -> str | None:

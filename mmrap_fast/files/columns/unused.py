@@ -12,6 +12,7 @@ import numpy as np
 
 from ...model.labels import squeeze, without_unit
 from ..findings import Finding, Findings, Option, error, guess, warning
+from ..grammar.formulas import looks_like_a_formula
 from ..grammar.headers import Meaning, chosen_meaning, shelf_meaning
 from ..grammar.numbers import k_out_of_n
 from ..grammar.vocabulary import LINK_ROLES, PATTERNS, REPAIRS, ROLES, WORDS
@@ -28,6 +29,10 @@ _IF_RIGHT = ". If that is right, pass {fix}"
 
 NOT_USED = guess("{headers:list} was not used")
 GATES = error("it looks like the gates of a fault tree. If so, pass {fix}" + _OR_IGNORE)
+FORMULAS = error(
+    "it looks like formulas. If they give the cost, pass {fix}, or name another resource in that "
+    "way" + _OR_IGNORE
+)
 VOTES = warning(
     "{header!r} was not used, but {text!r} looks like k out of n. If k copies must work, pass "
     "{fix}" + _OR_IGNORE
@@ -110,6 +115,11 @@ def _gates(table: Table, column: Column) -> Iterator[Finding]:
         gates = [k for k, text in enumerate(column.texts) if text.casefold() in ("and", "or")]
         if not (table.having("cost")[0].values[gates] > 0).all():
             yield GATES(column.place, table.option(column, "gate"))
+
+
+def _formulas(table: Table, column: Column) -> Iterator[Finding]:
+    if table.having("formula") and any(map(looks_like_a_formula, column.cells.distinct)):
+        yield FORMULAS(column.place, table.option(column, "cost_formula"))
 
 
 def _votes(table: Table, column: Column) -> Iterator[Finding]:
@@ -255,7 +265,9 @@ def _counts(table: Table, column: Column) -> Iterator[Finding]:
         return
     if column.is_like("link_starts") or column.is_like("link_ends"):
         return
-    if required and not (column.values < required.values).any():
+    if {"max", "maximum"} & {*column.words} and not table.get("max_copies"):
+        meant, role = "the most copies allowed", "max_copies"
+    elif required and not (column.values < required.values).any():
         meant, role = "the n of k out of n", "copies"
     elif not required and (
         column.is_about("needing") or (quantity and not (column.values > quantity.values).any())
@@ -282,6 +294,7 @@ def _repeated_numbers(table: Table) -> Iterator[Finding]:
 
 _SUSPICIONS: tuple[Callable[[Table, Column], Iterator[Finding]], ...] = (
     _gates,
+    _formulas,
     _votes,
     _links,
     _stand_ins,

@@ -14,10 +14,16 @@ MOST_LETTERS, MOST_NESTING = 1_000, 50
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?"
 _TOKEN = re.compile(rf"{_NUMBER}|\w+|\S", re.IGNORECASE)
 _FUNCTIONS = ("ln", "exp", "sqrt")
+_VARIABLE_IN_USE = re.compile(r"[*(] ?x\b|\b[xr] ?[*^]|\* ?r\b|(?:ln ?\(|\(1 ?- ?)r\)")
 
 
 class FormulaError(ValueError):
     """The argument says what is wrong, and at which letter."""
+
+
+def looks_like_a_formula(text: str) -> bool:
+    """It may still be faulty."""
+    return bool(_VARIABLE_IN_USE.search(text))
 
 
 def parse_formula(text: str) -> Formula:

@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import combinations, pairwise
 from typing import NamedTuple
 
@@ -17,6 +17,11 @@ _BRACKETS = re.compile(r"[(\[].*?[)\]]")
 _POWER_OF_TEN = re.compile(r"0?\.?0*10*(e-?[0-9]+)?|000s?")
 _FOR_A_PERIOD = ("reliability", "failure_probability")
 _RATE_UNITS = {"fit", "fits", "fpmh", "fph", "fpy"}
+_RANGE_ROLES = {
+    frozenset(role.split("_")): role
+    for role in ("min_reliability", "max_reliability", "chosen_reliability")
+}
+_SHORT = {"minimum": "min", "maximum": "max", "r": "reliability"}
 
 
 class Meaning(NamedTuple):
@@ -259,6 +264,8 @@ def named_role(text: str) -> Meaning | None:
     name, _, unit = text.partition(" ")
     if name == "ignore" and not unit:
         return Meaning(name)
+    if resource := re.fullmatch("(.+)_formula", text):
+        return Meaning("formula", phrase=resource[1])
     meaning = _qualified(Meaning(name), words(unit)) if name in ROLES else header_meaning(text)
     return meaning if meaning and meaning.clear else None
 
@@ -270,7 +277,7 @@ def chosen_meaning(header: str, role: Meaning) -> Meaning:
         return (own if own and own.role == "name" else Meaning("number"))._replace(
             tag=True, chosen=True
         )
-    if role.unit == PLAIN and role.role != "ignore":
+    if role.unit == PLAIN and role.role not in ("ignore", "formula"):
         stated = next((each for each in header_meanings(header) if each.role == role.role), None)
         if stated is None:
             inside = _BRACKETS.findall(header) + re.findall("%", _BRACKETS.sub("", header))
@@ -278,6 +285,11 @@ def chosen_meaning(header: str, role: Meaning) -> Meaning:
         if stated.unit is not None or ROLES[role.role].values == "duration":
             role = role._replace(unit=stated.unit)
     return role._replace(rank=-1, weak=False, rare=False, chosen=True)
+
+
+def range_role(header_words: Iterable[str]) -> str | None:
+    """The role that a header would have in a list whose reliabilities are chosen."""
+    return _RANGE_ROLES.get(frozenset(_SHORT.get(word, word) for word in header_words))
 
 
 def stated_unit(header: str, meaning: Meaning | None) -> Unit:

@@ -11,8 +11,8 @@ from ...model.items import MAX_CHOSEN_COPIES, Items, Range
 from ...model.labels import without_unit
 from ...model.redundancy import is_plain
 from ..findings import Findings, error
-from ..grammar.formulas import FormulaError, parse_formula
-from ..grammar.headers import Meaning
+from ..grammar.formulas import FormulaError, looks_like_a_formula, parse_formula
+from ..grammar.headers import Meaning, range_role
 from ..grammar.numbers import is_empty
 from ..grammar.vocabulary import AVAILABILITIES, LIFE
 from ..table.table import Cells, Column, Table
@@ -20,10 +20,7 @@ from ..table.values import labels, numbers
 from ..tree.parts import Parts
 
 _BOUNDS = ("min_reliability", "max_reliability")
-_FORMULA = re.compile(r"(.+?)[ _]formula", re.IGNORECASE)
-_COUNT_IN_USE = re.compile(r"[*(] ?x\b|\bx ?[*^]")
-_RANGE_WORDS = {frozenset(role.split("_")): role for role in (*_BOUNDS, "chosen_reliability")}
-_SHORT = {"minimum": "min", "maximum": "max", "r": "reliability"}
+_FORMULA = re.compile(r"(.+?)[ _](formula|function|equation|expression)", re.IGNORECASE)
 
 BAD_FORMULA = error("the formula {fault}")
 BAD_RANGE = error("a range needs both ends, with 0 < min_reliability <= max_reliability < 1")
@@ -41,12 +38,12 @@ OUTSIDE = error("the chosen reliability is outside its range")
 def mark_ranges(table: Table) -> Table:
     """These columns count only together, since each alone may be a note in some other list. But
     formulas count without ranges if nothing else gives the prices."""
-    roles = {}
+    roles, formulas = {}, _formula_columns(table)
     for column in table.columns:
         if column.chosen:
             role = column.role if column.role in (*_BOUNDS, "formula") else None
         else:
-            role = _role_by_header(column)
+            role = "formula" if column in formulas else range_role(column.words)
         if role:
             roles[column] = role
     if not {*_BOUNDS, "formula"} <= {*roles.values()}:
@@ -54,17 +51,21 @@ def mark_ranges(table: Table) -> Table:
         money = [each for each in table.columns if each.role == "cost" or each.is_about("money")]
         if not (money and all(each in roles and _has_formulas(each) for each in money)):
             return table
-    return table.replacing(each.meant(Meaning(role, chosen=True)) for each, role in roles.items())
+    return table.replacing(
+        each.meant(Meaning(role, chosen=True)) for each, role in roles.items() if not each.chosen
+    )
 
 
-def _role_by_header(column: Column) -> str | None:
-    if _FORMULA.fullmatch(column.header):
-        return "formula"
-    return _RANGE_WORDS.get(frozenset(_SHORT.get(word, word) for word in column.words))
+def _formula_columns(table: Table) -> list[Column]:
+    """A "function" is often what a part is for, so such headers need the evidence of some cell."""
+    named = [each for each in table.columns if _FORMULA.fullmatch(each.header)]
+    if any(map(_has_formulas, named)):
+        return named
+    return [each for each in named if each.header.casefold().endswith("formula")]
 
 
 def _has_formulas(column: Column) -> bool:
-    return any(map(_COUNT_IN_USE.search, column.texts))
+    return any(map(looks_like_a_formula, column.texts))
 
 
 def with_blank_figures(table: Table) -> Table:
@@ -104,12 +105,14 @@ def read_ranges(parts: Parts, items: Items, findings: Findings) -> Items:
             (TWO_FIGURES(one="a range", other="life data"), ranged and not np.isnan(fixed)),
             (NO_FORMULA(), not given),
             (BAD_RANGE() if ranged else NO_RANGE(), not 0 < ends[0] <= ends[1] < 1),
-            (NO_MOST(most=MAX_CHOSEN_COPIES), items.max_copies[row] > MAX_CHOSEN_COPIES),
             (OUTSIDE(), chosen[row] < ends[0] or chosen[row] > ends[1]),
         ]
         ranges[row] = span = Range(float(ends[0]), float(ends[1]), {}, float(chosen[row]))
         if fault := next((finding for finding, holds in faults if holds), None):
             findings.append(fault.at(table.cell(row, _BOUNDS[0])))
+            continue
+        if items.max_copies[row] > MAX_CHOSEN_COPIES:
+            findings.append(NO_MOST(table.cell(row, "max_copies"), most=MAX_CHOSEN_COPIES))
             continue
         counts = np.arange(max(items.min_copies[row], 1), items.max_copies[row] + 1)
         for name, text in given.items():
@@ -123,15 +126,17 @@ def read_ranges(parts: Parts, items: Items, findings: Findings) -> Items:
     r, q, buyable = items.reliability.copy(), items.unreliability.copy(), items.buyable.copy()
     for row, span in ranges.items():
         r[row] = span.high if 0 < span.high < 1 else 0.5  # a bad range is refused already
-        q[row], buyable[row] = 1 - r[row], True
+        q[row] = 1 - r[row]
+        buyable[row] |= "cost" in texts and not is_empty(texts["cost"][row])
     return replace(
         items, reliability=r, unreliability=q, buyable=buyable, resources=resources, ranges=ranges
     )
 
 
 def _resource(column: Column, items: Items) -> str:
+    """The name of the resource that a column of formulas is for."""
     match = _FORMULA.fullmatch(column.header)
-    name = match[1] if match else column.header
+    name = column.phrase or (match[1] if match else column.header)
     if name.casefold() in ("cost", "price"):
         return "cost"
     return next(
