@@ -3,7 +3,7 @@
 from contextlib import suppress
 from pathlib import Path
 
-IN_A_PROCESS, IN_ALL = 1.5, 4.0  # seconds, for a kernel that compiles in a few
+IN_A_PROCESS, IN_ALL = 2.5, 4.0  # seconds, for a kernel that compiles in a few
 _TICK = 0.05  # seconds
 
 
