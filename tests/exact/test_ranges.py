@@ -275,6 +275,8 @@ def test_a_greatest_count_under_another_header_is_suggested():
 def test_a_function_in_words_is_no_formula():
     system = read_row({"cost": 1, "reliability": 0.7, "Safety function": "trip"})
     assert mm.solve(system, 1).reliability == 0.7
+    system = read_row({"cost_formula": "10*x*r", "Safety function": "trip"})
+    assert mm.solve(system, 8).reliability == pytest.approx(0.8)
 
 
 def test_a_price_is_never_dropped_beside_other_formulas():

@@ -59,9 +59,8 @@ def mark_ranges(table: Table) -> Table:
 def _formula_columns(table: Table) -> list[Column]:
     """A "function" is often what a part is for, so such headers need the evidence of some cell."""
     named = [each for each in table.columns if _FORMULA.fullmatch(each.header)]
-    if any(map(_has_formulas, named)):
-        return named
-    return [each for each in named if each.header.casefold().endswith("formula")]
+    sure = [each for each in named if each.header.casefold().endswith("formula")]
+    return named if any(_has_formulas(each) for each in named if each not in sure) else sure
 
 
 def _has_formulas(column: Column) -> bool:
